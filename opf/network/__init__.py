@@ -1,0 +1,1 @@
+"""The grid as data: the schema, Network, edits and input checks."""

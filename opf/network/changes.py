@@ -1,0 +1,45 @@
+"""The edits that turn one grid into another."""
+
+import numpy as np
+
+from opf.network.cells import plain
+from opf.network.edits import GRID, WHOLE_ROW, Edit
+from opf.network.grid import Network, table_of
+from opf.network.schema import TABLES
+from opf.network.table import Table, differs
+
+
+def changes(before: Network, after: Network) -> list[Edit]:
+    """`before.apply(changes(before, after))` is `after`, up to the order of rows."""
+    edits = [
+        Edit(f"{GRID}.{name}", value)
+        for name, value in after.settings.items()
+        if value != before.settings[name]
+    ]
+    for name in TABLES:
+        old, new = table_of(before, name), table_of(after, name)
+        if old is not new:
+            edits += _table_changes(old, new)
+    return edits
+
+
+def _table_changes(old: Table, new: Table) -> list[Edit]:
+    source = np.array([old.positions.get(row_id, -1) for row_id in new.ids], dtype=int)
+    kept = source >= 0
+    if new.name == "lines":
+        # A line restated from r and x to g and b, or back, is replaced whole.
+        kept[kept] = np.isnan(old["g"][source[kept]]) == np.isnan(new["g"][kept])
+    rows = kept.nonzero()[0]
+    cells = sorted(
+        (at, order, name)
+        for order, name in enumerate(new.columns)
+        for at in rows[differs(old[name][source[rows]], new[name][rows])].tolist()
+    )
+    edits = [
+        Edit(f"{new.name}.{new.ids[at]}.{name}", plain(new[name][at])) for at, _, name in cells
+    ]
+    edits += [
+        Edit(f"{new.name}.{new.ids[at]}.{WHOLE_ROW}", new.row(at)) for at in (~kept).nonzero()[0]
+    ]
+    deleted = (row_id for row_id in old.ids if row_id not in new.positions)
+    return edits + [Edit(f"{old.name}.{row_id}.{WHOLE_ROW}", None) for row_id in deleted]

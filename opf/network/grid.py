@@ -1,0 +1,188 @@
+"""Network: a checked grid that never changes."""
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opf.network.cells import CellError, is_blank, parse_cell, plain, to_text
+from opf.network.checks import out_of_range_text, range_faults, table_problems
+from opf.network.draft import Draft
+from opf.network.edits import GRID, Address, Edit
+from opf.network.problems import InputError, Problem
+from opf.network.schema import SETTINGS, TABLES
+from opf.network.table import EVERY_ROW, Table, TableLike, read_table
+from opf.network.units import POWER_UNITS, Units
+from opf.network.words import quoted, suggestion
+
+
+class Network:
+    """A grid. Each table is a DataFrame or a mapping of columns, with ids as index or in `id`.
+
+    The settings are `name`, `power_unit`, `currency`, `base_power` and `demand_factor`.
+    `notes` say what a reader assumed or left out. Bad input raises one InputError with every cause.
+    """
+
+    def __init__(
+        self,
+        *,
+        buses: TableLike,
+        generators: TableLike = None,
+        loads: TableLike = None,
+        lines: TableLike = None,
+        dc_lines: TableLike = None,
+        notes: Iterable[str] = (),
+        **settings: Any,
+    ) -> None:
+        problems: list[Problem] = []
+        given = zip(TABLES, (buses, generators, loads, lines, dc_lines), strict=True)
+        self._tables = {name: read_table(name, table, problems) for name, table in given}
+        self._settings = _read_settings(settings, problems)
+        self._notes = tuple(to_text(note) for note in notes)
+        self._check(TABLES, problems)
+
+    @property
+    def buses(self) -> pd.DataFrame:
+        return self._tables["buses"].frame()
+
+    @property
+    def generators(self) -> pd.DataFrame:
+        return self._tables["generators"].frame()
+
+    @property
+    def loads(self) -> pd.DataFrame:
+        return self._tables["loads"].frame()
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        return self._tables["lines"].frame()
+
+    @property
+    def dc_lines(self) -> pd.DataFrame:
+        return self._tables["dc_lines"].frame()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self._settings)
+
+    @property
+    def name(self) -> str:
+        return self._settings["name"]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._notes
+
+    def get(self, address: str) -> Any:
+        """The value of one cell or setting; None if it is blank."""
+        place = Address.parse(address)
+        column = place.schema.name
+        if place.table == GRID:
+            return self._settings[column]
+        if place.row == EVERY_ROW:
+            raise InputError(f"{place} names many cells. Put one row's id in place of *.")
+        table = self._tables[place.table]
+        at = table.position(place.row)
+        if place.table == "lines" and column == "b" and np.isnan(table["b"][at]):
+            column = "charging"  # beside r and x, as in MATPOWER
+        cell = table[column].item(at)
+        return None if place.schema.kind == "number" and is_blank(cell) else cell
+
+    def edit(self, address: str, value: Any) -> "Network":
+        """A new grid with one change, such as `edit("generators.G5.p_max", 0.05)`."""
+        return self.apply([(address, value)])
+
+    def apply(self, edits: Iterable[str | tuple[str, Any]]) -> "Network":
+        """A new grid with all the edits: pairs, or 'ADDRESS=VALUE'. Only the result is checked."""
+        draft = Draft(self._tables, self._settings)
+        problems: list[Problem] = []
+        for edit in edits:
+            try:
+                address, value = Edit.parse(edit) if isinstance(edit, str) else edit
+                draft.apply(Address.parse(address), value)
+            except InputError as error:
+                problems += error.problems
+        edited = object.__new__(Network)
+        edited._tables, edited._settings, edited._notes = draft.tables, draft.settings, self._notes
+        same_buses = draft.tables["buses"].ids == self._tables["buses"].ids
+        touched = [n for n in TABLES if draft.tables[n] is not self._tables[n] or not same_buses]
+        edited._check(touched, problems)
+        return edited
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self._fingerprint == other._fingerprint
+
+    def __hash__(self) -> int:
+        return int(self._fingerprint[:15], 16)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{len(t)} {name}" for name, t in self._tables.items() if len(t))
+        return f"<Network {self.name}: {sizes}>"
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        digest = hashlib.sha256(repr([plain(self._settings[key]) for key in SETTINGS]).encode())
+        for table in self._tables.values():
+            digest.update(repr(table.ids).encode())
+            for cells in table.columns.values():
+                if cells.dtype == object:
+                    digest.update("\0".join(cells).encode())
+                else:
+                    # Blanks and zeros each have more than one bit pattern.
+                    digest.update(np.where(np.isnan(cells), np.nan, cells + 0.0).tobytes())
+        return digest.hexdigest()
+
+    def _check(self, names: Iterable[str], problems: list[Problem]) -> None:
+        # An unreadable cell is reported once, and not again for being blank.
+        reported = {(each.table, each.row, each.column) for each in problems}
+        found = _setting_problems(self._settings)
+        for name in names:
+            found += table_problems(self._tables[name], self._tables)
+        problems += [each for each in found if (each.table, each.row, each.column) not in reported]
+        if problems:
+            raise InputError(problems)
+
+
+def table_of(grid: Network, name: str) -> Table:
+    """A table's own read-only arrays, without the cost of a DataFrame."""
+    return grid._tables[name]
+
+
+def units_of(grid: Network) -> Units:
+    return Units(grid._settings["power_unit"], grid._settings["currency"])
+
+
+def fingerprint(grid: Network) -> str:
+    """A hash of the tables and settings: equal grids share it in every process."""
+    return grid._fingerprint
+
+
+def _read_settings(given: Mapping[str, Any], problems: list[Problem]) -> dict[str, Any]:
+    settings = {name: column.default for name, column in SETTINGS.items()}
+    for name, value in given.items():
+        try:
+            if name not in SETTINGS:
+                raise CellError(f"there is no such setting. {suggestion(name, SETTINGS)}")
+            settings[name] = parse_cell(SETTINGS[name], value)
+        except CellError as error:
+            problems.append(Problem(str(error), GRID, column=name))
+    if settings["power_unit"] == "pu" and is_blank(given.get("base_power")):
+        settings["base_power"] = 1.0
+    return settings
+
+
+def _setting_problems(settings: Mapping[str, Any]) -> list[Problem]:
+    problems = [
+        Problem(out_of_range_text(column, settings[name], wanted), GRID, column=name)
+        for name, column in SETTINGS.items()
+        if column.kind == "number"
+        for faulty, wanted in range_faults(column, np.array(settings[name]))
+        if faulty
+    ]
+    if settings["power_unit"] not in POWER_UNITS:
+        text = f"{quoted(settings['power_unit'])} is not a power unit. Type MW or pu."
+        problems.append(Problem(text, GRID, column="power_unit"))
+    return problems

@@ -1,0 +1,1 @@
+"""Plotly figures and the layout of the map."""

@@ -1,0 +1,1 @@
+"""A solved scenario as a document: HTML, Excel or LaTeX."""

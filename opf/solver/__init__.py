@@ -1,0 +1,1 @@
+"""From the Pyomo model to Ipopt, and back to checked result tables."""
