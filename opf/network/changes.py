@@ -39,7 +39,8 @@ def _table_changes(old: Table, new: Table) -> list[Edit]:
         Edit(f"{new.name}.{new.ids[at]}.{name}", plain(new[name][at])) for at, _, name in cells
     ]
     edits += [
-        Edit(f"{new.name}.{new.ids[at]}.{WHOLE_ROW}", new.row(at)) for at in (~kept).nonzero()[0]
+        Edit(f"{new.name}.{new.ids[at]}.{WHOLE_ROW}", new.row(at))
+        for at in (~kept).nonzero()[0].tolist()
     ]
     deleted = (row_id for row_id in old.ids if row_id not in new.positions)
     return edits + [Edit(f"{old.name}.{row_id}.{WHOLE_ROW}", None) for row_id in deleted]

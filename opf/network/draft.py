@@ -110,7 +110,7 @@ def _inverted(lines: Table, rows: Array, old_pair: str) -> dict[str, Array]:
     columns = {name: lines[name].copy() for name in "gbrx"}
     with np.errstate(divide="ignore", invalid="ignore"):
         inverse = 1 / (lines[old_pair[0]][rows] + 1j * lines[old_pair[1]][rows])
-    real, imaginary = _OTHER_PAIR[old_pair[0]]
+    real, imaginary = list(_OTHER_PAIR[old_pair[0]])
     columns[real][rows], columns[imaginary][rows] = inverse.real, inverse.imag
     for name in old_pair:
         columns[name][rows] = math.nan

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from opf.network.schema import MOST_BUSES, MOST_ROWS, ROW_NOUNS, TABLES
 from opf.network.words import quoted, suggestion
 
 Array = NDArray[Any]
-TableLike = pd.DataFrame | Mapping[str, Any] | None
+TableLike: TypeAlias = pd.DataFrame | Mapping[str, Any] | None
 EVERY_ROW = "*"
 
 _DTYPES = {"number": float, "flag": bool}
