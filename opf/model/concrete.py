@@ -1,0 +1,50 @@
+"""The model with every row written out: an ordinary Pyomo ConcreteModel."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from opf.model.data import ModelData, model_data
+from opf.model.equations import acopf
+from opf.model.inputs import GROUPS, POINTERS
+from opf.network.grid import Network
+
+
+def to_pyomo(grid: Network) -> pyo.ConcreteModel:
+    """The model that `solve` solves, in per unit, indexed by the grid's ids, at a flat start."""
+    model = instance(acopf(), model_data(grid))
+    for variable in model.component_data_objects(pyo.Var):
+        flat = 1.0 if variable.parent_component() is model.v else 0.0
+        lower, upper = variable.bounds
+        variable.value = min(
+            max(flat, flat if lower is None else lower), np.inf if upper is None else upper
+        )
+    return model
+
+
+def instance(abstract: pyo.AbstractModel, data: ModelData) -> pyo.ConcreteModel:
+    def names(set_name: str, positions: Any) -> list[str]:
+        return [data.ids[set_name][at] for at in positions]
+
+    members = {name: names(name, positions) for name, positions in data.sets.items()}
+    given: dict[str, Any] = {name: {None: ids} for name, ids in members.items()}
+    for parameter in abstract.component_objects(pyo.Param):
+        name, index = parameter.name, parameter.index_set().name
+        values = data.params[name][data.sets[index]].tolist()
+        if name in POINTERS:
+            values = names(POINTERS[name][1], values)
+        given[name] = dict(zip(members[index], values, strict=True))
+    for name, (_, key) in GROUPS.items():
+        given[name] = {bus: [] for bus in members["BUSES"]}
+        for member, bus in given[key].items():
+            given[name][bus].append(member)
+    return abstract.create_instance({None: given})
+
+
+def specimen(abstract: pyo.AbstractModel) -> pyo.ConcreteModel:
+    """The model with one member in every set: enough for Pyomo to read its rules as templates."""
+    given: dict[str, Any] = {name: {"any": "any"} for name in POINTERS}
+    for each in abstract.component_objects(pyo.Set):
+        given[each.name] = {"any" if each.is_indexed() else None: ["any"]}
+    return abstract.create_instance({None: given})
