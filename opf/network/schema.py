@@ -49,10 +49,13 @@ _NAME = Column("name", "Name", "", "A label of your own.", "text", "",
 _IN_SERVICE = Column("in_service", "In service", "", "Switch off to leave this row out.",
                      "flag", True, spellings=("status", "on", "online", "enabled"))
 _AT_BUS = _bus("bus", "Bus", "The bus that it is connected to.",
-               "node", "location", "location node", "bus id", "bus number", "at bus")
+               "node", "location", "location node", "bus id", "bus number", "bus no", "bus name",
+               "at bus", "gen bus", "node id", "node number")
 _ENDS = (
-    _bus("from_bus", "From", "The bus at one end.", "from", "fbus", "from node", "bus0", "k"),
-    _bus("to_bus", "To", "The bus at the other end.", "to", "tbus", "to node", "bus1", "l"),
+    _bus("from_bus", "From", "The bus at one end.", "from", "fbus", "from node", "bus0", "k",
+         "bus from", "node from", "start"),
+    _bus("to_bus", "To", "The bus at the other end.", "to", "tbus", "to node", "bus1", "l",
+         "bus to", "node to", "end"),
 )
 
 BUSES = _by_name(
@@ -83,25 +86,27 @@ GENERATORS = _by_name(
     _AT_BUS,
     Column("p_max", "Capacity", "{P}", "The most active power that it can give; inf for no limit.",
            default=None, blank="error", unlimited=inf,
-           spellings=("maximum capacity", "max capacity", "max power", "max output", "p nom")),
+           spellings=("maximum capacity", "max capacity", "max power", "max output", "p nom",
+                      "maximum power", "maximum output", "installed capacity", "max p")),
     Column("cost", "Cost", "{price}", "The cost of each unit of active power.", blank="error",
-           spellings=("production cost", "marginal cost", "variable cost", "unit cost", "c1")),
+           spellings=("production cost", "marginal cost", "variable cost", "unit cost", "c1",
+                      "price", "linear cost", "energy production cost")),
     Column("p_min", "Min output", "{P}", "The least active power; negative for a flexible load.",
-           unlimited=-inf, spellings=("minimum output", "min power", "minimum capacity")),
+           unlimited=-inf, spellings=("minimum output", "min power", "minimum capacity", "min p")),
     _optional("q_ratio", "Reactive ratio", "",
               "Keeps reactive output within ± this × capacity. Blank means no such limit.",
               at_least=0, unlimited=inf),
     _lower("q_min", "Min reactive", "{Q}", "The least reactive output.",
-           spellings=("min reactive power",)),
+           spellings=("min reactive power", "min q")),
     _upper("q_max", "Max reactive", "{Q}", "The most reactive output.",
-           spellings=("max reactive power",)),
+           spellings=("max reactive power", "max q")),
     Column("cost_quadratic", "Quadratic cost", "{price_squared}", "Adds this × output².",
            spellings=("c2",), advanced=True),
     Column("cost_fixed", "Fixed cost", "{cost}", "Paid whenever it is in service.",
            spellings=("c0", "no load cost"), advanced=True),
     Column("availability", "Availability", "",
            "The share of capacity on hand, from 0 to 1. It also caps the minimum output.",
-           default=1.0, at_least=0, at_most=1, spellings=("p max pu",), advanced=True),
+           default=1.0, at_least=0, at_most=1, spellings=("available",), advanced=True),
     _series("cost_higher", "Higher cost terms", "",
             "Coefficients of output³, output⁴ and so on, as in '0.001; 0.00002'.", 1),
     _series("cost_points", "Cost curve", "{P} {cost}",
@@ -127,9 +132,10 @@ LOADS = _by_name(
     _AT_BUS,
     Column("p", "Demand", "{P}", "Active power drawn; negative for a fixed infeed.",
            default=None, blank="error",
-           spellings=("pd", "demand active power", "active power", "active demand", "p set")),
+           spellings=("pd", "demand active power", "active power", "active demand", "p set",
+                      "load", "power", "consumption", "p load")),
     Column("q", "Reactive demand", "{Q}", "Reactive power drawn.",
-           spellings=("qd", "demand reactive power", "reactive power", "q set")),
+           spellings=("qd", "demand reactive power", "reactive power", "q set", "q load")),
     _IN_SERVICE,
 )
 
@@ -183,12 +189,14 @@ DC_LINES = _by_name(
 )
 
 SETTINGS = _by_name(
-    Column("name", "Name", "", "What the grid is called.", "text", "grid"),
-    Column("power_unit", "Power unit", "", "MW or pu.", "text", "MW"),
+    Column("name", "Name", "", "What the grid is called.", "text", "grid",
+           spellings=("grid name",)),
+    Column("power_unit", "Power unit", "", "MW or pu.", "text", "MW",
+           spellings=("unit", "units")),
     Column("currency", "Currency", "", "The unit of money.", "text", "$"),
     Column("base_power", "Base power", "{S}",
            "The power that impedances in pu refer to: usually 100 in MW, and 1 in pu.",
-           default=100.0, above=0, spellings=("base mva",)),
+           default=100.0, above=0, spellings=("base mva", "mva base", "s base", "base")),
     Column("demand_factor", "Total demand", "×", "Multiplies every load, active and reactive.",
            default=1.0, at_least=0),
 )
@@ -201,6 +209,29 @@ TABLES = {
     "lines": LINES,
     "dc_lines": DC_LINES,
 }
+
+# fmt: off
+# What else a sheet or a file may be called.
+SHEET_SPELLINGS = {
+    "buses": ("bus", "busses", "nodes", "node"),
+    "generators": ("generator", "gens", "gen", "generation", "plants", "power plants"),
+    "loads": ("load", "demand", "demands", "consumers", "consumer"),
+    "lines": ("line", "branches", "branch", "edges", "edge", "ac lines"),
+    "dc_lines": ("dc line", "hvdc", "hvdc lines", "dc links"),
+    "settings": ("setting", "parameters"),
+    "notes": ("note",),
+}
+
+# What else a table's id column may be called. Each may be followed by one of ID_ENDINGS.
+ID_SPELLINGS = {
+    "buses": ("bus", "node", "bus i"),
+    "generators": ("generator", "gen", "unit", "plant"),
+    "loads": ("load", "consumer", "customer"),
+    "lines": ("line", "branch", "edge"),
+    "dc_lines": ("dc line", "line", "link"),
+}
+ID_ENDINGS = ("id", "no", "nr", "number", "#")
+# fmt: on
 
 # Pairs of columns where the first may not exceed the second.
 RANGES = {

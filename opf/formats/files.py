@@ -1,0 +1,172 @@
+"""Open and save grids and studies. A file's ending says which format it has."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from opf.formats import matpower
+from opf.formats.disk import (
+    PathLike,
+    read_file,
+    read_folder,
+    reporting,
+    write_atomically,
+    write_folder,
+)
+from opf.formats.examples import load_example
+from opf.formats.limits import check_file_size
+from opf.formats.study_file import read_study_file, study_bytes
+from opf.formats.tables.archive import pack
+from opf.formats.tables.contents import CSV_ENDINGS, csv_pages, packed_pages
+from opf.formats.tables.grid_sheets import grid_csv_files, grid_workbook, template_grid
+from opf.formats.tables.reading import Report
+from opf.formats.tables.replacement import replaced
+from opf.formats.tables.whole_grid import ONE_TABLE_ONLY, read_grid
+from opf.network.grid import Network, table_of
+from opf.network.problems import InputError
+from opf.network.schema import TABLES
+from opf.network.study import Study
+from opf.network.words import listing, quoted
+
+READ_ENDINGS = (".m", ".mat", ".xlsx", ".xlsm", ".zip", ".json")
+WRITE_ENDINGS = (".json", ".xlsx", ".zip", ".m")
+TABLE_ENDINGS = (*CSV_ENDINGS, ".xlsx", ".xlsm", ".zip")
+
+Source = PathLike | Mapping[str, Any] | Network | Study
+
+
+def load(source: Source) -> Network:
+    """Open a grid: an example's name, a file, a folder of CSV files or a PYPOWER dictionary.
+
+    Files end in .m, .mat, .xlsx, .zip or .json. A study file gives its base grid.
+    """
+    study = load_study(source)
+    if not study.scenarios:
+        return study.base
+    grid = study.base
+    note = f"This is the base grid of a study with the scenarios {_names(study.scenarios)}."
+    tables: dict[str, Any] = {name: table_of(grid, name).frame() for name in TABLES}
+    return Network(**tables, **grid.settings, notes=dict.fromkeys([*grid.notes, note]))
+
+
+def load_study(source: Source) -> Study:
+    """Open a study file with its scenarios, or anything else that `load` opens as a study."""
+    if isinstance(source, Network | Study):
+        return _as_study(source)
+    if isinstance(source, Mapping):
+        return Study(matpower.read_case(source, "case"))
+    path = _path(source)
+    with reporting("read", path):
+        exists, is_folder = path.exists(), path.is_dir()
+    if isinstance(source, str) and source == path.name and not path.suffix:
+        try:
+            return Study(load_example(source))
+        except InputError:
+            if not exists:
+                raise
+    if not is_folder:
+        return read_study(read_file(path), path.name)
+    report = Report()
+    pages = csv_pages(read_folder(path, CSV_ENDINGS), report)
+    return Study(read_grid(pages, path.resolve().name, report))
+
+
+def save(grid_or_study: Network | Study, path: PathLike) -> list[str]:
+    """Save as .json, .xlsx, .zip or .m, or with no ending as a folder of CSV files.
+
+    Returns notes on what the format cannot hold. A failed save leaves an old file as it was.
+    """
+    study, target = _as_study(grid_or_study), _path(path)
+    with reporting("write", target):
+        is_folder = target.is_dir() or os.fspath(path).endswith(("/", os.sep))
+    if is_folder or not target.suffix:
+        write_folder(target, grid_csv_files(study.base))
+        return _scenario_notes(study)
+    data, notes = write_study(study, target.name)
+    write_atomically(target, data)
+    return notes
+
+
+def replace_table(grid: Network, table: str, path: PathLike) -> Network:
+    """A new grid with one table from a CSV file or a workbook.
+
+    Columns that the file lacks keep their values for ids that exist, and take defaults for others.
+    """
+    source = _path(path)
+    return read_replacement(grid, table, read_file(source), source.name)
+
+
+def read_study(data: bytes, filename: str) -> Study:
+    """Open a file's content. `filename` gives the format and is never used as a path."""
+    file = PureWindowsPath(filename)  # splits on either slash
+    ending = file.suffix.lower()
+    check_file_size(len(data), file.name)
+    if ending in CSV_ENDINGS:
+        raise InputError(f"{file.name} can hold only one table. {ONE_TABLE_ONLY}")
+    if ending not in READ_ENDINGS:
+        raise InputError(
+            f"{quoted(file.name)} cannot be opened. The endings that can are "
+            f"{listing(READ_ENDINGS)}. Save a spreadsheet as .xlsx first."
+        )
+    if ending == ".json":
+        return read_study_file(data, file.name)
+    if ending in (".m", ".mat"):
+        return Study((matpower.read_m if ending == ".m" else matpower.read_mat)(data, file.stem))
+    report = Report()
+    return Study(read_grid(packed_pages(data, file.name, report), file.stem, report))
+
+
+def write_study(study: Study, filename: str) -> tuple[bytes, list[str]]:
+    """The content of a file of that name, and notes on what its format cannot hold."""
+    file = PureWindowsPath(filename)
+    ending = file.suffix.lower()
+    if ending not in WRITE_ENDINGS:
+        raise InputError(
+            f"{quoted(file.name)} cannot be saved. The endings that can are "
+            f"{listing(WRITE_ENDINGS)}. A name with no ending gives a folder of CSV files."
+        )
+    if ending == ".json":
+        return study_bytes(study), []
+    if ending == ".m":
+        data, notes = matpower.write_m(study.base, file.stem)
+        return data, [*notes, *_scenario_notes(study)]
+    data = grid_workbook(study.base) if ending == ".xlsx" else pack(grid_csv_files(study.base))
+    return data, _scenario_notes(study)
+
+
+def read_replacement(grid: Network, table: str, data: bytes, filename: str) -> Network:
+    """`replace_table` for a file's content."""
+    name = PureWindowsPath(filename).name
+    check_file_size(len(data), name)
+    return replaced(grid, table, data, name)
+
+
+def template() -> bytes:
+    """A workbook to fill in: a small working grid, with units and a sheet of help."""
+    return grid_workbook(template_grid())
+
+
+def _path(source: Any) -> Path:
+    if not isinstance(source, str | os.PathLike) or not str(source).strip():
+        raise InputError(f"{quoted(source)} is not a file's name. Give one, such as grid.xlsx.")
+    return Path(os.path.expanduser(source))  # noqa: PTH111 (Path's own raises for unknown users)
+
+
+def _as_study(given: Any) -> Study:
+    if not isinstance(given, Network | Study):
+        raise InputError(f"Give a Network or a Study to save, not a {type(given).__name__}.")
+    return given if isinstance(given, Study) else Study(given)
+
+
+def _names(scenarios: Iterable[str]) -> str:
+    return listing(map(quoted, scenarios))
+
+
+def _scenario_notes(study: Study) -> list[str]:
+    if not study.scenarios:
+        return []
+    return [
+        f"This format holds only the base grid, without the scenarios {_names(study.scenarios)}. "
+        "Save as .json to keep them."
+    ]

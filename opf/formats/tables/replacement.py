@@ -1,0 +1,72 @@
+"""One table of a grid, replaced from a file."""
+
+from opf.formats.tables.contents import assign, packed_pages
+from opf.formats.tables.conversion import same_currency
+from opf.formats.tables.csv_file import read_csv
+from opf.formats.tables.headers import ID
+from opf.formats.tables.page import Page
+from opf.formats.tables.reading import Report, knows_columns, read_columns
+from opf.formats.tables.settings import read_settings
+from opf.formats.tables.values import Context, table_cells
+from opf.formats.tables.workbook import is_packed
+from opf.network.cells import to_text
+from opf.network.grid import Network, table_of, units_of
+from opf.network.problems import InputError, Problem
+from opf.network.schema import TABLES
+from opf.network.table import Table
+from opf.network.words import listing, quoted, suggestion
+
+
+def replaced(grid: Network, table: str, data: bytes, filename: str) -> Network:
+    if table not in TABLES:
+        raise InputError(f"There is no table {quoted(table)}. {suggestion(table, TABLES)}")
+    report = Report(list(grid.notes))
+    reading = read_columns(table, _page(grid, table, data, filename, report), report)
+    if not reading.cells.keys() - {ID, "name", "bus"} and table != "buses":
+        wanted = [name for name, column in TABLES[table].items() if not column.advanced]
+        text = f"{filename} has no values for it. Its columns are {listing(wanted, 12)}."
+        raise InputError([*report.problems, Problem(text, table)])
+    old, buses = table_of(grid, table), table_of(grid, "buses")
+    base_kv = dict(zip(buses.ids, buses["base_kv"].tolist(), strict=True))
+    context = Context(units_of(grid), grid.settings["base_power"], base_kv)
+    cells = table_cells(reading, old, context, report)
+    report.notes += _row_notes(old, cells[ID], set(reading.cells), filename)
+    others = {name: table_of(grid, name).frame() for name in TABLES if name != table}
+    return report.network({**others, table: cells}, grid.settings)
+
+
+def _page(grid: Network, table: str, data: bytes, filename: str, report: Report) -> Page:
+    if not is_packed(data):
+        return read_csv(data, filename, knows_columns(table))
+    about_others = Report()
+    pages = [page for page in packed_pages(data, filename, about_others) if page.rows]
+    if len(pages) == 1:
+        return pages[0]
+    found = assign(pages, about_others)
+    if table not in found:
+        raise InputError(f"{filename} has no {table} table. Name its sheet or file {table}.")
+    report.problems += [each for each in about_others.problems if each.table == table]
+    settings = read_settings(found.get("settings"), about_others)
+    # These say what the numbers mean, and no header shows the base power.
+    for name in settings.keys() & {"power_unit", "currency", "base_power"}:
+        theirs, ours = to_text(settings[name]), to_text(grid.settings[name])
+        if theirs != ours and not (name == "currency" and same_currency(theirs, ours)):
+            text = (
+                f"{filename} has {name} {theirs}, and the grid has {ours}. "
+                "Open the whole file as a grid, or save the table alone with units in its headers."
+            )
+            report.problems.append(Problem(text, table))
+    return found[table]
+
+
+def _row_notes(old: Table, ids: list[str], given: set[str], filename: str) -> list[str]:
+    notes = []
+    kept = set(ids)
+    if removed := [row_id for row_id in old.ids if row_id not in kept]:
+        notes.append(f"{old.name}: removed {listing(removed)}, which {filename} does not list.")
+    added = [row_id for row_id in ids if row_id not in old.positions]
+    impedance = set("gbrx") if old.name == "lines" else set()
+    lacking = [name for name in old.used_columns() if name not in given | impedance]
+    if added and lacking:
+        notes.append(f"{old.name}: added {listing(added)}, with the default {listing(lacking)}.")
+    return notes

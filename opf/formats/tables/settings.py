@@ -1,0 +1,111 @@
+"""The settings sheet, and what is assumed where it is silent."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+from opf.formats.tables.conversion import PER_UNIT, scale_of, stated_units, unit_key
+from opf.formats.tables.decimals import decimal_mark, read_number, refuse_date
+from opf.formats.tables.headers import header_key, match_header
+from opf.formats.tables.page import Page, Unreadable
+from opf.formats.tables.reading import Reading, Report
+from opf.formats.tables.sheet import encoding_notes
+from opf.formats.tables.values import converted
+from opf.network.cells import CellError, is_blank, parse_cell, to_text
+from opf.network.edits import GRID
+from opf.network.problems import Problem
+from opf.network.schema import SETTINGS, TABLES
+from opf.network.units import POWER_UNITS, Units
+from opf.network.words import quoted
+
+HEADERS = ("setting", "value", "unit")
+
+
+def knows_settings(title: str) -> bool:
+    return header_key(title) in HEADERS or bool(match_header(GRID, title)[0])
+
+
+def read_settings(page: Page | None, report: Report) -> dict[str, Any]:
+    """The settings that a sheet gives: one a row, as name, value and perhaps a unit."""
+    if page is None:
+        return {}
+    report.notes += encoding_notes(page, page.rows)
+    settings: dict[str, Any] = {}
+    units = {}
+    for title, value, unit in _entries(page):
+        name, unit_in_title = match_header(GRID, title)
+        units[name] = unit_in_title or unit
+        if not name:
+            report.notes.append(f"settings: {quoted(title)} is unknown and left out.")
+        elif name in settings:
+            report.problems.append(Problem("it is given twice. Keep one.", GRID, column=name))
+        else:
+            settings[name] = refuse_date(value)
+    for power_unit in POWER_UNITS:
+        if unit_key(to_text(settings.get("power_unit"))) == unit_key(power_unit):
+            settings["power_unit"] = power_unit
+    numeric = [name for name in settings if SETTINGS[name].kind == "number"]
+    mark = decimal_mark(settings[name] for name in numeric)
+    own = Units(PER_UNIT if settings.get("power_unit") == PER_UNIT else "MW", "")
+    for name in numeric:
+        try:
+            # A base power in pu of itself says nothing, so it is not scaled.
+            factor = scale_of(GRID, SETTINGS[name], units[name], own, 1.0).factor
+            cell = read_number(settings[name], mark, page.separator)
+            settings[name] = converted(cell, SETTINGS[name], factor)
+        except CellError as error:
+            settings[name] = Unreadable(error)
+    for name, value in list(settings.items()):
+        if isinstance(value, Unreadable):
+            report.problems.append(Problem(value, GRID, column=name))
+            del settings[name]
+    return settings
+
+
+def complete_settings(
+    settings: dict[str, Any], readings: Iterable[Reading], report: Report
+) -> tuple[Units, float]:
+    """Add the units that the headers imply, or the usual ones. Gives units and base power."""
+    stated = [
+        stated_units(TABLES[reading.table][name], unit)
+        for reading in readings
+        for name, unit in reading.units.items()
+        if name in TABLES[reading.table]
+    ]
+    in_per_unit = {power for power, _ in stated if power} == {PER_UNIT}
+    assumed = []
+    if "power_unit" not in settings:
+        settings["power_unit"] = PER_UNIT if in_per_unit else "MW"
+        assumed.append(f"power is in {settings['power_unit']}")
+    if "currency" not in settings:
+        currencies = (currency for _, currency in stated if currency)
+        settings["currency"] = next(currencies, SETTINGS["currency"].default)
+        assumed.append(f"the currency is {settings['currency']}")
+    base_power = SETTINGS["base_power"].default
+    if "base_power" not in settings and settings["power_unit"] != PER_UNIT:
+        assumed.append(f"values in pu refer to {base_power:g} MVA")
+    if assumed:
+        report.notes.append(f"Assumed, since no setting says otherwise: {'; '.join(assumed)}.")
+    with suppress(CellError):  # Network reports it
+        given = parse_cell(SETTINGS["base_power"], settings.get("base_power"))
+        base_power = given if 1e-100 < given < 1e100 else base_power
+    return Units(to_text(settings["power_unit"]), to_text(settings["currency"])), base_power
+
+
+def _entries(page: Page) -> list[tuple[str, Any, str]]:
+    rows = [row.cells for row in page.rows]
+    if len(rows) == 2 and all(match_header(GRID, to_text(cell))[0] for cell in rows[0]):
+        rows = [list(pair) for pair in zip(*rows, strict=False)]  # laid out across
+    margin = min((_margin(cells) for cells in rows), default=0)
+    entries, has_units = [], True
+    for cells in rows:
+        title, value, third = [*cells[margin:], "", ""][:3]
+        if header_key(to_text(value)) == "value" and not match_header(GRID, to_text(title))[0]:
+            has_units = header_key(to_text(third)) in ("unit", "units")
+        elif not is_blank(value):
+            entries.append((to_text(title), value, to_text(third) if has_units else ""))
+    return entries
+
+
+def _margin(cells: list[Any]) -> int:
+    return next((at for at, cell in enumerate(cells) if not is_blank(cell)), 0)
