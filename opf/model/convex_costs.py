@@ -1,0 +1,116 @@
+"""The cost of `equations.py` for the relaxation: exact where it is conic, and below it elsewhere."""
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.optimize import isotonic_regression
+
+from opf.model.cone import Builder, Linear
+from opf.model.duality import ROUNDING
+from opf.model.lifted import POWERS, Lifted
+from opf.network.schema import ROW_NOUNS
+from opf.network.table import Array
+from opf.network.words import listing
+
+# Straight pieces under a polynomial. They miss a convex one by a few millionths of its bend.
+PIECES = 256
+
+# The prefix of each priced power's cost parameters, and what its curve is called.
+PRICED = {"p": ("", "cost"), "q": ("q_", "reactive cost"), "dc_p": ("dc_", "cost")}
+
+
+class NoConvexCostError(Exception):
+    """Some cost curves have no convex function below them. The message names them."""
+
+
+def add_costs(lifted: Lifted) -> None:
+    lifted.builder.fixed_cost = float(
+        lifted.values("GENERATORS", "cost_fixed")[0].sum()
+        + lifted.values("DC_LINES", "dc_cost_fixed")[0].sum()
+    )
+    if hopeless := [curve for name in PRICED for curve in _add_polynomials(lifted, name)]:
+        raise NoConvexCostError(
+            f"{listing(hopeless)} can fall ever faster, with no limit on the power to stop it. "
+            "Give that power a lower and an upper limit"
+        )
+    for name in ("p", "q"):
+        owner, slope, intercept = lifted.values(
+            f"{name.upper()}_PIECES", f"{name}_piece_of {name}_slope {name}_intercept"
+        )
+        at = np.searchsorted(lifted.data.sets["GENERATORS"], owner)
+        _add_highest(lifted.builder, lifted.power[name][at], slope, intercept)
+    _add_tolls(lifted)
+
+
+def _add_polynomials(lifted: Lifted, name: str) -> list[str]:
+    """Price one kind of power. Returns the curves that cannot be bounded, in words."""
+    (prefix, label), index, power = PRICED[name], POWERS[name], lifted.power[name]
+    members = lifted.data.sets[index]
+    linear, quadratic, lower, upper = lifted.values(
+        index, f"{prefix}cost_linear {prefix}cost_quadratic {name}_min {name}_max"
+    )
+    owner, degree, coefficient = (
+        lifted.data.params.get(f"{name}_{key}", np.zeros(0))
+        for key in ("term_of", "degree", "coefficient")
+    )
+    conic = (quadratic >= 0) & ~np.isin(members, owner)
+    lifted.builder.add_cost(power, linear, np.where(conic, quadratic, 0))
+
+    usual = max(np.abs(np.concatenate(lifted.values("LOADS", "p_demand q_demand"))).sum(), 1e-3)
+    hopeless = []
+    for at in (~conic).nonzero()[0]:
+        own = owner == members[at]
+        terms = np.bincount([2, *degree[own].astype(int)], [quadratic[at], *coefficient[own]])
+        lines = lines_below(Polynomial(terms), lower[at], upper[at], 2 * usual)
+        if lines is None:
+            row_id = lifted.data.ids[index][members[at]]
+            hopeless.append(f"the {label} of {ROW_NOUNS[index.lower()]} {row_id}")
+        else:
+            _add_highest(lifted.builder, power[np.full(len(lines[0]), at)], *lines)
+    return hopeless
+
+
+def lines_below(
+    curve: Polynomial, lower: float, upper: float, reach: float
+) -> tuple[Array, Array] | None:
+    """Slopes and intercepts of lines that touch a curve from below between the limits, if any do.
+
+    They lie closest for outputs within `reach` of the smallest that the limits allow.
+    """
+    ends = np.array([lower, upper])
+    unlimited = np.isinf(ends)
+    if (curve.coef[-1] * np.sign(ends[unlimited]) ** curve.degree() < 0).any():
+        return None
+    smallest = np.clip(0, lower, upper)
+    samples = np.linspace(*np.clip(ends, smallest - reach, smallest + reach), PIECES + 1)
+    gradient = curve.deriv()
+    # Making the slopes rise gives those of the convex hull: one chord, for a concave curve.
+    slopes = np.unique(isotonic_regression(gradient((samples[1:] + samples[:-1]) / 2)).x)
+    if curve.degree() == 2 and not unlimited.any():
+        slopes = gradient(ends.mean(keepdims=True))
+    size, intercepts = Polynomial(np.abs(curve.coef)), []
+    for slope in slopes:
+        x = np.append(np.clip((gradient - slope).roots().real, lower, upper), ends[~unlimited])
+        doubt = ROUNDING * (size(np.abs(x)) + np.abs(slope * x))
+        intercepts.append((curve(x) - slope * x - doubt).min())
+    return slopes, np.array(intercepts)
+
+
+def _add_highest(builder: Builder, power: Linear, slope: Array, intercept: Array) -> None:
+    """Charge each variable in `power` the highest of the straight lines given for it."""
+    owners, owner = np.unique(power.index, return_inverse=True)
+    # The cost is held in units of its steepest slope, which gives it the size of a power.
+    unit = np.zeros(len(owners))
+    np.maximum.at(unit, owner, np.abs(slope))
+    unit[unit == 0] = 1
+    cost = builder.variables(np.full(len(owners), -np.inf))
+    builder.add_cost(cost, unit)
+    builder.not_negative(cost[owner] - (1 / unit[owner]) * (slope * power + intercept))
+
+
+def _add_tolls(lifted: Lifted) -> None:
+    at = lifted.places("TOLLED", "LINES")
+    toll, g = lifted.values("TOLLED", "toll g")
+    sent = lifted.builder.variables(np.where(g >= 0, 0, -np.inf))
+    lifted.builder.add_cost(sent, toll)
+    for flow in (lifted.s_from, lifted.s_to):
+        lifted.builder.not_negative(sent - flow.real[at])
