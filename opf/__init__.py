@@ -4,9 +4,24 @@ The names in `__all__` are the public interface. The subpackages are internal.
 """
 
 from opf.formats.examples import examples
-from opf.formats.examples import load_example as load
+from opf.formats.files import load, load_study, replace_table, save
+from opf.model.concrete import to_pyomo
 from opf.network.grid import Network
 from opf.network.problems import InputError
 from opf.network.study import Study
+from opf.solver.solution import Solution
+from opf.solver.solve import solve
 
-__all__ = ["InputError", "Network", "Study", "examples", "load"]
+__all__ = [
+    "InputError",
+    "Network",
+    "Solution",
+    "Study",
+    "examples",
+    "load",
+    "load_study",
+    "replace_table",
+    "save",
+    "solve",
+    "to_pyomo",
+]

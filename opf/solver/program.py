@@ -1,6 +1,7 @@
 """Templates and one grid's data as a nonlinear program over a flat vector: Ipopt's callbacks."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,12 @@ class Layout:
     """Where each member of some indexed components sits in one flat vector."""
 
     def __init__(self, indices: dict[str, str], data: ModelData) -> None:
+        self.ids = {name: data.ids[index] for name, index in indices.items()}
         self.members = {name: data.sets[index] for name, index in indices.items()}
         self.place: ByName = {}
         self.size = 0
         for name, members in self.members.items():
-            self.place[name] = np.full(len(data.ids[indices[name]]), -1)
+            self.place[name] = np.full(len(self.ids[name]), -1)
             self.place[name][members] = np.arange(self.size, self.size + len(members))
             self.size += len(members)
 
@@ -38,8 +40,8 @@ class Layout:
         ]
         return np.concatenate(parts)
 
-    def unpack(self, flat: Array) -> ByName:
-        padded = np.append(flat, 0.0)
+    def unpack(self, flat: Array, otherwise: float = 0.0) -> ByName:
+        padded = np.append(flat, otherwise)
         return {name: padded[place] for name, place in self.place.items()}
 
 
@@ -108,7 +110,7 @@ class Program:
     """Minimise objective(x) with constraints(x) = 0 or ≤ 0, and lower ≤ x ≤ upper."""
 
     def __init__(self, templates: Templates, data: ModelData) -> None:
-        self.data = data
+        self.templates, self.data = templates, data
         self.columns = Layout(templates.variables, data)
         self.rows = Layout({name: f.index for name, f in templates.families.items()}, data)
         self.lower, self.upper = (
@@ -123,22 +125,28 @@ class Program:
             for index, block in templates.blocks.items()
             if len(data.sets[index])
         ]
-        n = self.columns.size
+        self._values = _Remembered(Assembly(self._blocks, term_values, lambda b, at: b.rows[at]))
 
+    @cached_property
+    def _first(self) -> "_Remembered":
+        def place(bound: BoundBlock, key: Any) -> Array:
+            return bound.rows[key[0]] * self.columns.size + bound.columns[key[1]]
+
+        return _Remembered(Assembly(self._blocks, first_derivatives, place))
+
+    @cached_property
+    def _second(self) -> Assembly:
         def lower_triangle(bound: BoundBlock, pair: Any) -> Array:
             # Two leaves are never one variable, since no line joins a bus to itself.
             first, second = bound.columns[pair[0]], bound.columns[pair[1]]
-            return np.maximum(first, second) * n + np.minimum(first, second)
+            return np.maximum(first, second) * self.columns.size + np.minimum(first, second)
 
-        self._values = _Remembered(Assembly(self._blocks, term_values, lambda b, at: b.rows[at]))
-        first = Assembly(
-            self._blocks, first_derivatives, lambda b, key: b.rows[key[0]] * n + b.columns[key[1]]
-        )
-        self._first = _Remembered(first)
-        self._second = Assembly(self._blocks, second_derivatives, lower_triangle)
-        self._jacobian_size = int(np.searchsorted(first.places, self.rows.size * n))
-        self._jacobian_places = np.divmod(first.places[: self._jacobian_size], n)
-        self._gradient_places = first.places[self._jacobian_size :] % n
+        return Assembly(self._blocks, second_derivatives, lower_triangle)
+
+    @cached_property
+    def _jacobian_size(self) -> int:
+        """The objective's first derivatives come after this many of the constraints'."""
+        return int(np.searchsorted(self._first.places, self.rows.size * self.columns.size))
 
     def objective(self, x: Array) -> float:
         return float(self._values(x)[self.rows.size :].sum())
@@ -148,14 +156,15 @@ class Program:
 
     def gradient(self, x: Array) -> Array:
         gradient = np.zeros(self.columns.size)
-        gradient[self._gradient_places] = self._first(x)[self._jacobian_size :]
+        columns = self._first.places[self._jacobian_size :] % self.columns.size
+        gradient[columns] = self._first(x)[self._jacobian_size :]
         return gradient
 
     def jacobian(self, x: Array) -> Array:
         return self._first(x)[: self._jacobian_size]
 
     def jacobianstructure(self) -> tuple[Array, Array]:
-        return self._jacobian_places
+        return np.divmod(self._first.places[: self._jacobian_size], self.columns.size)
 
     def hessian(self, x: Array, multipliers: Array, objective_weight: float) -> Array:
         return self._second(x, np.append(multipliers, objective_weight))
@@ -165,7 +174,7 @@ class Program:
 
     def reduced_costs(self, x: Array, multipliers: Array) -> Array:
         """The Lagrangian's gradient. At an optimum, the bounds' duals make it up."""
-        rows, columns = self._jacobian_places
+        rows, columns = self.jacobianstructure()
         pull = np.bincount(columns, self.jacobian(x) * multipliers[rows], self.columns.size)
         return self.gradient(x) + pull
 
@@ -188,8 +197,8 @@ class Program:
 class _Remembered:
     """Ipopt asks for the objective and the constraints at the same x, in two calls."""
 
-    def __init__(self, compute: Callable[[Array], Array]) -> None:
-        self._compute = compute
+    def __init__(self, compute: Assembly) -> None:
+        self._compute, self.places = compute, compute.places
         self._x = b""
         self._result = np.empty(0)
 

@@ -1,0 +1,72 @@
+"""Solve with some limits movable at a price, and say how far each one moved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from opf.model.data import ModelData
+from opf.model.flexible import LEAST_RATING, LEVERS, Lever, flexible_data
+from opf.network.table import Array
+from opf.solver.ipopt import Effort
+from opf.solver.models import FLEXIBLE
+from opf.solver.point import Point
+from opf.solver.search import runs
+
+NOISE = 2 * LEAST_RATING
+
+
+@dataclass(frozen=True)
+class Moves:
+    """`amounts[lever]` has an entry for each row of the lever's table, in per unit."""
+
+    amounts: dict[str, Array]
+    objective: float
+    point: Point
+
+    @property
+    def any(self) -> bool:
+        return any(amount.any() for amount in self.amounts.values())
+
+
+def move_levers(
+    data: ModelData,
+    levers: dict[str, Lever],
+    effort: Effort,
+    *,
+    cost_weight: float = 0.0,
+    budget: float | None = None,
+    start: Point | None = None,
+) -> Moves | None:
+    """The best moves, or None if no solution was found even with them."""
+    for run in runs(FLEXIBLE, flexible_data(data, levers, cost_weight, budget), start, effort):
+        if run.converged:
+            x, duals = run.point.x, run.point.bound_duals
+            amounts = {
+                name: np.where((x[name] > NOISE) & (duals[name] <= 0), x[name], 0.0)
+                for name in LEVERS
+            }
+            return Moves(amounts, run.objective, run.point)
+    return None
+
+
+def shedding(data: ModelData, penalty: float = 1.0) -> Lever:
+    """Less of any load, at `penalty` for each unit of its size."""
+    size = np.hypot(data.params["p_demand"], data.params["q_demand"])
+    return Lever((size > 0) * 1.0, penalty * size)
+
+
+def any_relief(data: ModelData) -> dict[str, Lever]:
+    """Levers that between them give almost any grid a solution."""
+    params = data.params
+    return {
+        "shed": shedding(data),
+        "lowered_minimum": Lever(np.maximum(params["p_min"], 0), 1.0),
+        "added_rating": Lever(np.where(np.isfinite(params["rating"]), np.inf, 0.0), 1.0),
+        "added_angle": Lever(np.pi * has_angle_limit(data), 1.0),
+        "capacitor": Lever(np.inf, 1.0),
+        "reactor": Lever(np.inf, 1.0),
+    }
+
+
+def has_angle_limit(data: ModelData) -> Array:
+    return np.isfinite(data.params["difference_min"]) | np.isfinite(data.params["difference_max"])
