@@ -11,6 +11,8 @@ from opf.network.table import Array
 
 # A bound beyond this spoils the solver's scaling, so only the check sees it.
 FAR = 1e5
+# Costs are scaled so that the largest is this. On PGLib it gives closer bounds than 1 does.
+LARGEST_COST = 100
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,6 @@ class Program:
     equalities: int
     inequalities: int
     flows: Array
-    flow_size: Array
 
 
 class Builder:
@@ -148,7 +149,7 @@ class Builder:
         parts = (Linear.fixed(radius), values.real, values.imag)
         self._add("disc", 3 * len(values), [(first + n, part) for n, part in enumerate(parts)])
 
-    def program(self, flows: Array, flow_size: Array) -> Program:
+    def program(self, flows: Array) -> Program:
         lower, upper, ceiling = np.concatenate(self._ranges, axis=1)
         linear, quadratic = np.zeros((2, self._size))
         for at, slope, curvature in self._costs:
@@ -160,9 +161,7 @@ class Builder:
             count += self._counts[kind]
         rows, counts = Rows.summed(count, parts), self._counts
         costs = self.fixed_cost, linear, quadratic
-        return Program(
-            lower, upper, ceiling, *costs, rows, counts["zero"], counts["sign"], flows, flow_size
-        )
+        return Program(lower, upper, ceiling, *costs, rows, counts["zero"], counts["sign"], flows)
 
     def _add(self, kind: str, count: int, parts: list[tuple[Array, Linear]]) -> None:
         self._parts[kind] += [(at + self._counts[kind], part) for at, part in parts if len(at)]
@@ -175,15 +174,14 @@ class Answer:
 
     multipliers: Array
     objective: float
-    claims_infeasible: bool
     out_of_time: bool
 
 
 def solve_cone(program: Program, seconds: float, tilt: Any = 0.0, **options: Any) -> Answer:
-    """`tilt` is added to each variable's cost, as a share of the largest. `options` are Clarabel's."""
+    """`tilt` adds to each variable's cost, as a share of the largest. `options` are Clarabel's."""
     size = len(program.lower)
-    scale = max(np.abs(program.linear).max(), program.quadratic.max()) * SC or 1.0
-    linear = program.linear / scale + tilt
+    scale = np.abs([program.linear, program.quadratic]).max(initial=0) / LARGEST_COST or 1.0
+    linear = program.linear / scale + tilt * LARGEST_COST
     curved = program.quadratic.nonzero()[0]
     hessian = csc_array((2 * program.quadratic[curved] / scale, (curved, curved)), (size, size))
 
@@ -193,16 +191,11 @@ def solve_cone(program: Program, seconds: float, tilt: Any = 0.0, **options: Any
         setattr(settings, name, value)
     matrix, constant, cones = _standard_form(program)
     found = clarabel.DefaultSolver(hessian, linear, matrix, constant, cones, settings).solve()
-    status = str(found.status)
     return Answer(
         multipliers=np.array(found.z)[: len(program.rows.constant)] * scale,
         objective=found.obj_val * scale + program.fixed,
-        claims_infeasible="PrimalInfeasible" in status,
-        out_of_time=status == "MaxTime",
+        out_of_time=found.status == clarabel.SolverStatus.MaxTime,
     )
-
-
-SC = 1
 
 
 def _standard_form(program: Program) -> tuple[Any, Array, list[Any]]:
@@ -217,8 +210,6 @@ def _standard_form(program: Program) -> tuple[Any, Array, list[Any]]:
         parts.append((count + np.arange(len(part)), part))
         count += len(part)
     p, q, w, current = (x[at] for at in program.flows)
-    # The cone is best conditioned where its two factors are alike in size.
-    w, current = program.flow_size * w, (1 / program.flow_size) * current
     first = count + 4 * np.arange(len(p))
     parts += [(first + n, part) for n, part in enumerate((w + current, w - current, 2 * p, 2 * q))]
     more = Rows.summed(count + 4 * len(p), parts)

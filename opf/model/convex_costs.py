@@ -1,4 +1,4 @@
-"""The cost of `equations.py` for the relaxation: exact where it is conic, and below it elsewhere."""
+"""The cost of `equations.py` for the relaxation: exact where it is conic, and lower elsewhere."""
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -81,7 +81,7 @@ def lines_below(
     if (curve.coef[-1] * np.sign(ends[unlimited]) ** curve.degree() < 0).any():
         return None
     smallest = np.clip(0, lower, upper)
-    samples = np.linspace(*np.clip(ends, smallest - reach, smallest + reach), PIECES + 1)
+    samples = np.linspace(max(lower, smallest - reach), min(upper, smallest + reach), PIECES + 1)
     gradient = curve.deriv()
     # Making the slopes rise gives those of the convex hull: one chord, for a concave curve.
     slopes = np.unique(isotonic_regression(gradient((samples[1:] + samples[:-1]) / 2)).x)

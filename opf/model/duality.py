@@ -55,7 +55,7 @@ def _least_terms(program: Program, y: Array, lower: Array, upper: Array) -> Arra
     products = rows.weight * y[rows.row]
     slope = program.linear - np.bincount(rows.column, products, size)
     doubt = np.abs(program.linear) + np.bincount(rows.column, np.abs(products), size)
-    doubt *= ROUNDING + np.finfo(float).eps * np.bincount(rows.column, minlength=size)
+    doubt = doubt * (ROUNDING + np.finfo(float).eps * np.bincount(rows.column, minlength=size))
 
     # On the cone, a p + b q ≥ −k × current − (a² + b²) / 4k × w for every k > 0. This moves the
     # slopes of p and q, which have wide bounds or none, onto w, which has narrow ones.

@@ -2,9 +2,9 @@
 
 Each bus has w = |V|². Each pair of joined buses has a lead line, its strongest, with voltage U past
 the transformer and series current I. The pair's variables are current = |I|² and p + jq = U I*
-(times the tap, so that the cone holds w itself). Every voltage and current on every line of the pair is
-a U + b I for known a and b, so each product of two is linear in the variables. What is relaxed is
-p² + q² = w × current, which becomes ≤.
+(times the tap, so that the cone holds w itself). Every voltage and current on every line of the
+pair is a U + b I for known a and b, so each product of two is linear in the variables. What is
+relaxed is p² + q² = w × current, which becomes ≤.
 """
 
 import numpy as np
@@ -24,7 +24,7 @@ POWERS = {
 
 
 class Lifted:
-    """Arrays and expressions here have an entry for each row in service, in the order of its set."""
+    """Arrays and expressions have an entry for each row in service, in the order of its set."""
 
     def __init__(self, data: ModelData) -> None:
         self.data, self.builder = data, Builder()
@@ -43,7 +43,7 @@ class Lifted:
         self._generator_limits()
 
     def program(self) -> Program:
-        return self.builder.program(self._flows, self._flow_size)
+        return self.builder.program(self._flows)
 
     def values(self, index: str, names: str) -> list[Array]:
         return [self.data.params[name][self.data.sets[index]] for name in names.split()]
@@ -64,7 +64,7 @@ class Lifted:
         self.forward = self.start == self.start[self.lead][self.pair]
 
     def _line_flows(self) -> None:
-        tap, shift, charging, rating = self.values("LINES", "tap shift charging rating")
+        tap, shift, charging = self.values("LINES", "tap shift charging")
         lead, pair, start, end = self.lead, self.pair, self.start, self.end
         near_max = self.v_max[start] / tap
         most = np.abs(self.admittance) * (near_max + self.v_max[end])
@@ -73,18 +73,17 @@ class Lifted:
         current = self.builder.variables(np.zeros(len(lead)), ceiling=most[lead] ** 2)
         w = self.w[start[lead]]
         self._flows = np.array([p.index, q.index, w.index, current.index])
-        self._flow_size = FS(self, rating[lead])
 
         columns, lead_tap, lead_shift = self._flows.T[pair], tap[lead][pair], shift[lead][pair]
+        one, zero = np.ones(len(pair)), np.zeros(len(pair))
+        unit = np.array([1 / lead_tap, 1 / lead_tap, lead_tap**-2, one]).T
 
         def product(first: Array, second: Array) -> Linear:
             """first × conjugate(second), where each is a pair (a, b) that stands for a U + b I."""
             (a, b), (c, d) = first, second.conj()
             weights = np.array([a * d + b * c, 1j * (a * d - b * c), a * c, b * d]).T
-            return Linear(columns, weights * unit, np.zeros(len(a)))
+            return Linear(columns, weights * unit, zero)
 
-        one, zero = np.ones(len(pair)), np.zeros(len(pair))
-        unit = np.array([1 / lead_tap, 1 / lead_tap, lead_tap**-2, one]).T
         behind, beyond = np.array([one, zero]), np.array([one, -1 / self.admittance[lead][pair]])
         # Ratios of taps come first, so that equal taps cancel exactly.
         near = np.where(
@@ -184,6 +183,3 @@ class Lifted:
         for side, sign in (("floor", -1), ("ceiling", 1)):
             slope, intercept = self.values("CAPABILITY_LIMITED", f"{side}_slope {side}_intercept")
             self.builder.not_negative(sign * (slope * p[at] + intercept - q[at]))
-
-
-FS = lambda s, r: np.ones(len(r))

@@ -14,7 +14,7 @@ from opf.model.duality import implied_bounds, proven_bound, proves_empty
 from opf.model.lifted import Lifted
 
 # Tried in turn, until the checked bound is within CLOSE of the solver's own value.
-TILTS = (0.0, 1e-8, 1e-6)
+TILTS = (0.0, 1e-9, 1e-7)
 CLOSE = 1e-6
 ACCURACY = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
@@ -55,9 +55,13 @@ def lower_bound(data: ModelData, seconds: float = 60) -> Bound:
         answer = solve_cone(program, deadline - time.monotonic(), tilt * reward, **ACCURACY)
         if proves_empty(program, answer.multipliers):
             return Bound(None, "no operating point keeps every limit", infeasible=True)
+        if answer.out_of_time and best == -math.inf:
+            return Bound(None, f"the relaxation ran out of time after {seconds:g} s")
         best = max(best, proven_bound(program, answer.multipliers))
         if answer.out_of_time or answer.objective - best <= CLOSE * abs(answer.objective):
             break
     if best > -math.inf:
         return Bound(best)
+    if math.isinf((upper - lower).max()):
+        return Bound(None, "no bound could be proven while some voltages or powers have no limit")
     return Bound(None, "the relaxation could not be solved accurately enough")
