@@ -5,7 +5,8 @@ from opf.network.problems import InputError
 MOST_FILE_BYTES = 100_000_000
 MOST_UNPACKED_BYTES = 400_000_000
 MOST_SHEET_ROWS = 1_048_576  # as in Excel; blank rows count
-MOST_CELLS = 20_000_000  # in one CSV file or workbook; blank cells count
+MOST_SHEET_COLUMNS = 16_384  # as in Excel
+MOST_CELLS = 20_000_000  # in one file or folder; blank cells count
 MOST_PACKED_FILES = 1_000
 
 

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from opf.formats.tables.archive import unpack
 from opf.formats.tables.csv_file import read_csv
 from opf.formats.tables.headers import ID, header_key, match_header
-from opf.formats.tables.page import Knows, Page, find_header
+from opf.formats.tables.page import Knows, Page, check_extent, find_header
 from opf.formats.tables.reading import Report, knows_columns
 from opf.formats.tables.settings import knows_settings
 from opf.formats.tables.workbook import read_workbook
@@ -48,6 +48,7 @@ def is_hidden(path: str) -> bool:
 def csv_pages(files: Mapping[str, bytes], report: Report) -> list[Page]:
     pages = []
     failures: list[Problem] = []
+    cells = 0
     for name, data in files.items():
         table, _ = _named_table(name)
         if is_hidden(name):
@@ -61,6 +62,9 @@ def csv_pages(files: Mapping[str, bytes], report: Report) -> list[Page]:
             if table:
                 failures += error.problems
             report.notes.append(f"{quoted(name)} could not be read, and was left out.")
+        else:
+            cells += sum(len(row.cells) for row in pages[-1].rows)
+            check_extent(f"With {name}, the grid", cells=cells)
     if failures:
         raise InputError(failures)
     return pages

@@ -41,7 +41,13 @@ def decode(data: bytes, name: str) -> tuple[str, bool]:
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         text, guessed = data.decode(encoding or "utf-8").lstrip("\ufeff"), False
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if not encoding and _is_mostly_utf8(data):
+            row = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{name}, row {row}: a character is damaged, or in another encoding than the rest. "
+                "Type it again, and save the file as UTF-8."
+            ) from None
         text, guessed = data.decode("cp1252", "replace"), True
     if "\0" in text or (encoding and guessed):
         raise InputError(f"{name} is damaged, or is not a text file. Save it again as UTF-8.")
@@ -58,6 +64,12 @@ def read_csv(data: bytes, name: str, knows: Knows) -> Page:
     lines = max(text.count("\n"), text.count("\r"))
     check_extent(name, lines, text.count(separator))
     return Page(name, list(_rows(text, separator, name)), separator, guessed)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    not_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return not_ascii > 2 * text.count("\ufffd")
 
 
 def _fit(text: str, separator: str, knows: Knows) -> tuple[bool, int, int]:
@@ -80,6 +92,7 @@ def _rows(text: str, separator: str, name: str) -> Iterator[Row]:
     number = 1
     try:
         for raw in reader:
+            check_extent(name, columns=len(raw))
             cells = [unguarded(cell) for cell in raw]
             if any(cells) and not _is_comment_row(cells):
                 yield Row(number, cells)

@@ -76,6 +76,11 @@ def refuse_date(cell: Any) -> Any:
     return cell
 
 
+def is_ordinary(cell: Any) -> bool:
+    """Whether the cell is a number that is safe to calculate with."""
+    return isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e300
+
+
 def scaled(number: float, factor: float) -> float:
     """The product without its rounding error, so that 70 kW is exactly 0.07 MW."""
     return float(number) if factor == 1 else float(f"{number * factor:.15g}")

@@ -62,8 +62,8 @@ def table_frame(grid: Network, name: str) -> pd.DataFrame:
 
 
 def _sheets(grid: Network) -> dict[str, pd.DataFrame]:
-    units = units_of(grid)
-    settings = [(name, value, units(SETTINGS[name].unit)) for name, value in grid.settings.items()]
+    units = {"base_power": units_of(grid)(SETTINGS["base_power"].unit)}
+    settings = [(name, value, units.get(name, "")) for name, value in grid.settings.items()]
     return {
         **{name: table_frame(grid, name) for name in TABLES},
         "settings": pd.DataFrame(settings, columns=list(HEADERS)),

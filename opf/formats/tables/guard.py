@@ -7,10 +7,12 @@ from opf.formats.tables.page import Verbatim
 
 WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")
 # What spreadsheets turn 1-2 into: 2-Jan, Jan-02, 01.feb, 1/2/2026, 2026-01-02 00:00:00, 1月2日.
+_MONTH = r"(janv?|f[eé][bv]r?|m[aä]?r[sz]?|a[pbv]r|ma[yij]|ju[nl]i?|aug|sept?|o[ck]t|nov|de[cz])"
 DATE = re.compile(
-    r"\d{1,2}[-./ ] ?[^\W\d_]{3,4}\.?([-./ ]\d{2,4})?|[^\W\d_]{3}[- ]\d\d|\d+月\d+日"
+    rf"(?i)\d\d?[-./ ] ?{_MONTH}\.?([-./ ]\d{{2,4}})?|{_MONTH}[-. ]\d\d|\d+月\d+日"
     r"|(\d{4}([-./]\d\d?){2}|(\d\d?[-./]){2}(\d\d|\d{4}))([ T][\d:]+)?"
 )
+TOTAL = re.compile(r"((grand )?totals?|totalt|sum|summa|summe|gesamt|σ):?", re.I)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\x1a"))
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 _QUOTED_BY_FORMULA = re.compile(r'="([^"]*)"')
@@ -29,7 +31,7 @@ def tidy(text: str) -> str:
 
 
 def is_comment(text: str) -> bool:
-    return text.startswith(("# ", "//"))
+    return text.startswith(("# ", "//", "```"))
 
 
 def guarded(text: str) -> str:
@@ -55,4 +57,5 @@ def _needs_guard(text: str) -> bool:
         or is_comment(text)
         or WHOLE_NUMBER.fullmatch(text)
         or DATE.fullmatch(text)
+        or TOTAL.fullmatch(text)
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-from opf.formats.limits import MOST_CELLS, MOST_SHEET_ROWS
+from opf.formats.limits import MOST_CELLS, MOST_SHEET_COLUMNS, MOST_SHEET_ROWS
 from opf.network.problems import InputError
 
 ROWS_SEARCHED_FOR_HEADER = 50
@@ -48,8 +48,12 @@ def find_header(rows: list[Row], knows: Knows) -> tuple[int, tuple[int, int]]:
     return (scores.index(best) if scores else 0), best
 
 
-def check_extent(name: str, rows: int, cells: int) -> None:
-    for count, most, what in ((rows, MOST_SHEET_ROWS, "rows"), (cells, MOST_CELLS, "cells")):
+def check_extent(name: str, rows: int = 0, cells: int = 0, columns: int = 0) -> None:
+    for count, most, what in (
+        (rows, MOST_SHEET_ROWS, "rows"),
+        (columns, MOST_SHEET_COLUMNS, "columns"),
+        (cells, MOST_CELLS, "cells"),
+    ):
         if count > most:
             raise InputError(
                 f"{name} reaches past the limit of {most:,} {what}, blank ones included. "

@@ -64,6 +64,7 @@ class Reading:
     row_numbers: list[int]
     cells: dict[str, list[Any]]
     units: dict[str, str]
+    has_other_columns: bool
 
 
 def knows_columns(*tables: str) -> Knows:
@@ -88,7 +89,9 @@ def read_columns(table: str, page: Page, report: Report) -> Reading:
     titles = {name: sheet.titles[at] for name, at in positions.items()}
     _clear_matpower_zeros(cells, titles, report)
     units = {name: match_header(table, title)[1] for name, title in titles.items()}
-    return Reading(table, sheet.row_numbers, cells, units)
+    return Reading(
+        table, sheet.row_numbers, cells, units, any(set(sheet.titles) - {*titles.values()})
+    )
 
 
 def _positions(table: str, sheet: Sheet, report: Report) -> dict[str, int]:

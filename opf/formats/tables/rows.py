@@ -107,19 +107,25 @@ def _read_line_ids(
             position = old.positions.get(ids[at] or "")
             if position is not None:
                 pairs.append([old[end][position] for end in _ENDS])
-            elif pair := ends_of(cell, buses):
+            elif not _is_date(cell) and (pair := ends_of(cell, buses)):
                 pairs.append(pair)
                 ids[at] = None
             else:
                 pairs.append(None)
+                if _is_date(cell) and isinstance(cell, str):
+                    text = "a spreadsheet may have made a date of this id. Type it again as text."
+                    report.problems.append(Problem(text, reading.table, cell, ID))
         if any(pairs):
             for side, end in enumerate(_ENDS):
                 cells[end] = [pair[side] if pair else "" for pair in pairs]
 
 
+def _is_date(cell: Any) -> bool:
+    return isinstance(cell, date) or (type(cell) is str and bool(DATE.fullmatch(cell)))
+
+
 def _was_a_pair(cell: Any, *ends: str) -> bool:
-    is_date = isinstance(cell, date) or (type(cell) is str and DATE.fullmatch(cell))
-    return bool(is_date) and all(end.isdigit() for end in ends)
+    return _is_date(cell) and all(end.isdigit() for end in ends)
 
 
 def _match_by_place(

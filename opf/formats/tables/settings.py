@@ -97,14 +97,16 @@ def _entries(page: Page) -> list[tuple[str, Any, str]]:
     if len(rows) == 2 and all(match_header(GRID, to_text(cell))[0] for cell in rows[0]):
         rows = [list(pair) for pair in zip(*rows, strict=False)]  # laid out across
     margin = min((_margin(cells) for cells in rows), default=0)
-    entries, has_units = [], True
-    for cells in rows:
-        title, value, third = [*cells[margin:], "", ""][:3]
-        if header_key(to_text(value)) == "value" and not match_header(GRID, to_text(title))[0]:
-            has_units = header_key(to_text(third)) in ("unit", "units")
-        elif not is_blank(value):
-            entries.append((to_text(title), value, to_text(third) if has_units else ""))
-    return entries
+    positions = [margin, margin + 1, margin + 2]
+    for at, cells in enumerate(rows):
+        keys = [header_key(to_text(cell)).replace("units", "unit") for cell in cells]
+        if "value" in keys:
+            positions = [keys.index(key) if key in keys else -1 for key in HEADERS]
+            positions[0] = margin if positions[0] < 0 else positions[0]
+            rows = rows[at + 1 :]
+            break
+    entries = [[dict(enumerate(cells)).get(at, "") for at in positions] for cells in rows]
+    return [(to_text(title), value, to_text(unit)) for title, value, unit in entries if value != ""]
 
 
 def _margin(cells: list[Any]) -> int:

@@ -1,20 +1,22 @@
 """Sheet: one table of a file, as headers, units and columns of cells."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from opf.formats.limits import check_file_size
-from opf.formats.tables.conversion import is_unit
+from opf.formats.tables.conversion import is_unit, unit_key
 from opf.formats.tables.csv_file import read_csv
-from opf.formats.tables.decimals import decimal_mark, grouping_note, read_number
+from opf.formats.tables.decimals import decimal_mark, grouping_note, is_ordinary, read_number
+from opf.formats.tables.guard import TOTAL
 from opf.formats.tables.headers import split_header
 from opf.formats.tables.page import Knows, Page, Row, Unreadable, check_extent, find_header
 from opf.formats.tables.workbook import is_packed, read_workbook
 from opf.network.cells import CellError, is_blank, to_number, to_text
 from opf.network.problems import InputError, Problem
-from opf.network.words import quoted
+from opf.network.words import listing, quoted
 
 _UNIT_ROW_FILLERS = ("", "-", "–", "[-]", "unit", "units")
 
@@ -100,10 +102,11 @@ def sheet_of(page: Page, knows: Knows) -> Sheet:
     titles = [to_text(cell) for cell in header.cells]
     # Tables pasted from several pages repeat their header.
     rows = [row for row in rows if len(titles) < 2 or row.cells != header.cells]
-    if rows and (units := _unit_row(titles, rows[0])):
-        titles = [f"{title} [{unit}]" if unit else title for title, unit in units]
-        rows = rows[1:]
+    if rows and (joined := _titles_with_units(titles, rows[0])):
+        titles, rows = joined, rows[1:]
     notes = _title_notes(page.name, page.rows[:at]) + encoding_notes(page, page.rows[at:])
+    if rows and _is_total(rows[-1], rows[:-1], page.separator):
+        notes.append(f"{page.name}: row {rows.pop().number} is a total, and was left out.")
     problems = []
     if page.separator:
         while titles and not titles[-1]:
@@ -136,17 +139,39 @@ def _strict_number(cell: Any) -> float | None:
     return None if is_blank(cell) else cell if isinstance(cell, float) else to_number(cell)
 
 
-def _unit_row(titles: list[str], row: Row) -> list[tuple[str, str]]:
-    """Each title with its unit, if the row holds nothing but units."""
+def _titles_with_units(titles: list[str], row: Row) -> list[str]:
+    """The titles joined with the row under them, if that holds nothing but units."""
     cells = [to_text(cell) for cell in row.cells] + [""] * len(titles)
-    pairs = [
-        (title, "" if cell == title or cell.lower() in _UNIT_ROW_FILLERS else cell)
+    units = [
+        "" if cell == title or cell.lower() in _UNIT_ROW_FILLERS else cell.strip("[]()")
         for title, cell in zip(titles, cells, strict=False)
     ]
-    units = [unit for _, unit in pairs if unit]
-    if not units or pairs[0][1] or not all(map(is_unit, units)):
+    is_plain = not any(units) and cells[0] == ""
+    if not is_plain and (units[0] or not any(units) or not all(map(is_unit, filter(None, units)))):
         return []
-    return [(title, unit.strip("[]()")) for title, unit in pairs]
+    joined = []
+    for title, unit in zip(titles, units, strict=True):
+        name, own = split_header(title)
+        if own and unit_key(unit) in ("", unit_key(own), unit_key(own).partition("/")[0]):
+            unit = ""
+        # Two units that disagree make one that fits no column, and so is refused.
+        joined.append(f"{name} [{listing(filter(None, [own, unit]))}]" if unit else title)
+    return joined
+
+
+def _is_total(row: Row, above: list[Row], separator: str) -> bool:
+    """Whether the row is called a total, and holds the sum of some column."""
+    label = next(cell for cell in row.cells if cell != "")
+    if type(label) is not str or not TOTAL.fullmatch(label) or len(above) < 2:
+        return False
+    for at, cell in enumerate(row.cells):
+        cells = [cell, *(each.cells[at] for each in above if at < len(each.cells))]
+        mark = decimal_mark(cells)
+        total, *parts = (read_number(each, mark, separator) for each in cells)
+        expected = sum(filter(is_ordinary, parts))
+        if expected and is_ordinary(total) and math.isclose(total, expected, rel_tol=0.01):
+            return True
+    return False
 
 
 def _title_notes(name: str, rows: list[Row]) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from opf.formats.tables.conversion import PER_UNIT, Scale, scale_of
-from opf.formats.tables.decimals import refuse_date, scaled
+from opf.formats.tables.decimals import is_ordinary, refuse_date, scaled
 from opf.formats.tables.headers import ID
 from opf.formats.tables.naming import Ids
 from opf.formats.tables.page import Percent, Unreadable
@@ -62,9 +62,7 @@ def converted(cell: Any, column: Column, factor: float) -> Any:
         if column.unit in ("", PER_UNIT, "×") or column.kind != "number":
             return float(cell)
         return Unreadable(f"{number(cell * 100)}% is a share of nothing known. Type the amount.")
-    if factor == 1 or type(cell) not in (int, float):
-        return cell
-    return scaled(cell, factor) if abs(cell) < 1e300 else cell
+    return scaled(cell, factor) if is_ordinary(cell) else cell
 
 
 def _needed(name: str) -> Unreadable:

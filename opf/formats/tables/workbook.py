@@ -50,6 +50,7 @@ def read_workbook(data: bytes, name: str) -> list[Page]:
 
 def _pages(parts: dict[str, bytes], name: str) -> Iterator[Page]:
     from openpyxl import load_workbook  # slow to import, and most runs need no workbook
+    from openpyxl.cell.read_only import EMPTY_CELL
 
     checked = pack(parts, zipfile.ZIP_STORED)
     # Programs that write formulas without calculating them leave no result, or a zero.
@@ -68,7 +69,7 @@ def _pages(parts: dict[str, bytes], name: str) -> Iterator[Page]:
                 spent += len(cells)
                 check_extent(name, number, spent)
                 if cells:
-                    rows[number] = [_value(cell) for cell in cells]
+                    rows[number] = [None if cell is EMPTY_CELL else _value(cell) for cell in cells]
             if re.search(rb"[<:]f[ >/]", xml):
                 for number, cells in _numbered(twin):
                     _mark_missing_results(rows.get(number, []), cells, no_results)
