@@ -50,21 +50,22 @@ def move_levers(
 
 
 def shedding(data: ModelData, penalty: float = 1.0) -> Lever:
-    """Less of any load, at `penalty` for each unit of its size."""
-    size = np.hypot(data.params["p_demand"], data.params["q_demand"])
+    """Less of any load, at `penalty` for each unit of active power."""
+    p, q = np.abs(data.params["p_demand"]), np.abs(data.params["q_demand"])
+    size = np.where(p > 0, p, q / 100)
     return Lever((size > 0) * 1.0, penalty * size)
 
 
-def any_relief(data: ModelData) -> dict[str, Lever]:
+def any_relief(data: ModelData, penalty: float = 1.0) -> dict[str, Lever]:
     """Levers that between them give almost any grid a solution."""
     params = data.params
     return {
-        "shed": shedding(data),
-        "lowered_minimum": Lever(np.maximum(params["p_min"], 0), 1.0),
-        "added_rating": Lever(np.where(np.isfinite(params["rating"]), np.inf, 0.0), 1.0),
-        "added_angle": Lever(np.pi * has_angle_limit(data), 1.0),
-        "capacitor": Lever(np.inf, 1.0),
-        "reactor": Lever(np.inf, 1.0),
+        "shed": shedding(data, penalty),
+        "lowered_minimum": Lever(np.maximum(params["p_min"], 0), penalty),
+        "added_rating": Lever(np.where(np.isfinite(params["rating"]), np.inf, 0.0), penalty),
+        "added_angle": Lever(np.pi * has_angle_limit(data), penalty),
+        "capacitor": Lever(np.inf, penalty),
+        "reactor": Lever(np.inf, penalty),
     }
 
 

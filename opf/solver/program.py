@@ -112,13 +112,16 @@ class Program:
     def __init__(self, templates: Templates, data: ModelData) -> None:
         self.templates, self.data = templates, data
         self.columns = Layout(templates.variables, data)
-        self.rows = Layout({name: f.index for name, f in templates.families.items()}, data)
+        self.rows = Layout({name: f.index_set for name, f in templates.families.items()}, data)
         self.lower, self.upper = (
             self.columns.pack(dict(self._limits(side)), unlimited)
             for side, unlimited in (("min", -np.inf), ("max", np.inf))
         )
         self.is_equality = np.concatenate(
-            [np.full(len(data.sets[f.index]), f.is_equality) for f in templates.families.values()]
+            [
+                np.full(len(data.sets[f.index_set]), f.is_equality)
+                for f in templates.families.values()
+            ]
         )
         self._blocks = [
             BoundBlock(block, data, self.columns, self.rows)

@@ -1,25 +1,22 @@
 """An optimum as result tables in the grid's own units, once it has passed the physics check."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from opf.model.data import ModelData
-from opf.network.electrical import demand, reactive_reach
+from opf.network.electrical import demand
 from opf.network.grid import table_of, units_of
 from opf.network.result_schema import RESULTS
 from opf.network.table import Array
 from opf.network.words import listing, number
 from opf.solver import physics
+from opf.solver.duals import dual_of_available, dual_of_reach, line_duals, with_idle_prices_settled
 from opf.solver.ipopt import Run
 from opf.solver.point import Point
 from opf.solver.solution import Solution
 
 Columns = dict[str, Array]
 _COLUMN_NAMES = {table: pd.Index(list(columns)) for table, columns in RESULTS.items()}
-_NO_LOSS = 1e-12
-_PER_DEGREE = np.pi / 180
 
 
 class CheckFailedError(Exception):
@@ -39,7 +36,7 @@ def checked_solution(data: ModelData, run: Run, iterations: int) -> Solution:
     steepest = np.abs(point.multipliers["active_balance"]).max()
     if not abs(cost - run.objective) <= physics.TOLERANCE * max(turnover, steepest, 1.0):
         raise CheckFailedError(f"it gives a cost of {run.objective:g} for a point costing {cost:g}")
-    point = _with_idle_prices_settled(data, point, (flows[0] + flows[1]).real)
+    point = with_idle_prices_settled(data, point, (flows[0] + flows[1]).real)
     buses = _buses(data, point, state)
     columns = {
         "buses": buses,
@@ -69,33 +66,6 @@ def notes(data: ModelData) -> tuple[str, ...]:
         return data.grid.notes
     subject = f"Bus {dark[0]} is" if len(dark) == 1 else f"Buses {listing(dark)} are"
     return (*data.grid.notes, f"{subject} cut off from all generators and demand, and left out.")
-
-
-def _with_idle_prices_settled(data: ModelData, point: Point, losses: Array) -> Point:
-    """On an island with no losses and no marginal generator, any low price fits the optimum.
-
-    The price that we promise is what one more unit costs: that of the cheapest spare capacity.
-    """
-    params, island, sets = data.params, data.topology.island, data.sets
-    generator_island, p_dual = island[params["generator_bus"]], point.bound_duals["p"]
-    spare = data.topology.live["generators"] & (params["p_max"] - point.x["p"] > physics.TOLERANCE)
-    rise = np.full(len(island), np.inf)
-    np.minimum.at(rise, generator_island[spare], np.maximum(p_dual[spare], 0))
-    for pinned in (
-        params["from_bus"][np.abs(losses) > _NO_LOSS * data.base],
-        params["shunt_g"].nonzero()[0],
-        params["dc_from_bus"][sets["DC_LINES"]],
-        params["dc_to_bus"][sets["DC_LINES"]],
-    ):
-        rise[island[pinned]] = 0.0
-    rise[np.isinf(rise)] = 0.0
-    prices = point.multipliers["active_balance"] + rise[island] * data.topology.live["buses"]
-    p_dual = p_dual - rise[generator_island] * data.topology.live["generators"]
-    return replace(
-        point,
-        multipliers=point.multipliers | {"active_balance": prices},
-        bound_duals=point.bound_duals | {"p": p_dual},
-    )
 
 
 def _frame(data: ModelData, table: str, columns: Columns) -> pd.DataFrame:
@@ -161,19 +131,6 @@ def _generators(
     }
 
 
-def dual_of_available(data: ModelData, p_dual: Array) -> Array:
-    """The change in cost per unit of available capacity, which may cap the minimum output too."""
-    caps_minimum = table_of(data.grid, "generators")["p_min"] / data.base > data.params["p_max"]
-    return np.where(caps_minimum, p_dual, np.minimum(p_dual, 0))
-
-
-def dual_of_reach(data: ModelData, q_dual: Array) -> Array:
-    """The change in cost per unit of q_ratio × capacity: 0 where q_min or q_max binds instead."""
-    generators = table_of(data.grid, "generators")
-    own_limit = np.where(q_dual > 0, -generators["q_min"], generators["q_max"])
-    return np.where(own_limit <= reactive_reach(data.grid), 0.0, -np.abs(q_dual))
-
-
 def _marginal_costs(data: ModelData, point: Point) -> Array:
     params, p = data.params, np.nan_to_num(point.x["p"])
     slope = params["cost_linear"] + 2 * params["cost_quadratic"] * p
@@ -202,15 +159,8 @@ def _flows(at_from: Array, at_to: Array, costs: Array) -> Columns:
 
 
 def _line_limits(data: ModelData, point: Point, flows: tuple[Array, Array]) -> Columns:
-    rating, multipliers = table_of(data.grid, "lines")["rating"], point.multipliers
+    rating = table_of(data.grid, "lines")["rating"]
     with np.errstate(divide="ignore", invalid="ignore"):
         loading = np.where(rating == 0, 1.0, np.abs(flows).max(axis=0) / rating)
-    # A binding row, s²/rating − rating, falls by 2 for each unit of rating.
-    rated = 2 * (multipliers["rating_from"] + multipliers["rating_to"])
-    blocked = np.hypot(multipliers["no_active_flow"], multipliers["no_reactive_flow"])
-    return {
-        "loading": np.where(data.topology.live["lines"], loading, 0.0),
-        "dual_rating": -(rated + blocked) / data.base,
-        "dual_angle_min": multipliers["angle_floor"] * _PER_DEGREE,
-        "dual_angle_max": -multipliers["angle_cap"] * _PER_DEGREE,
-    }
+    loading = np.where(data.topology.live["lines"], loading, 0.0)
+    return {"loading": loading} | line_duals(data, point)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
@@ -16,10 +16,6 @@ Status = Literal["optimal", "infeasible", "failed"]
 def _no_rows(table: str) -> pd.DataFrame:
     index = pd.Index([], dtype="str", name="id")
     return pd.DataFrame(index=index, columns=list(RESULTS[table]), dtype=float)
-
-
-def _table(name: str) -> Any:
-    return field(default_factory=partial(_no_rows, name), repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,14 +35,31 @@ class Solution:
     notes: tuple[str, ...] = field(default=(), repr=False)
     violation: float | None = field(default=None, repr=False)
     iterations: int = field(default=0, repr=False)
-    buses: pd.DataFrame = _table("buses")
-    generators: pd.DataFrame = _table("generators")
-    loads: pd.DataFrame = _table("loads")
-    lines: pd.DataFrame = _table("lines")
-    dc_lines: pd.DataFrame = _table("dc_lines")
+    buses: pd.DataFrame = field(default_factory=partial(_no_rows, "buses"), repr=False)
+    generators: pd.DataFrame = field(default_factory=partial(_no_rows, "generators"), repr=False)
+    loads: pd.DataFrame = field(default_factory=partial(_no_rows, "loads"), repr=False)
+    lines: pd.DataFrame = field(default_factory=partial(_no_rows, "lines"), repr=False)
+    dc_lines: pd.DataFrame = field(default_factory=partial(_no_rows, "dc_lines"), repr=False)
     _point: Point | None = field(default=None, repr=False)
 
 
 def point_of(solution: Solution | None) -> Point | None:
-    """The primal and dual point behind an optimum, for warm starts and sensitivities."""
+    """The primal and dual point behind an optimum, for a warm start."""
     return None if solution is None else solution._point
+
+
+def optimal_point(solution: Solution) -> Point:
+    if solution._point is None:
+        raise NoOptimumError(solution)
+    return solution._point
+
+
+class NoOptimumError(RuntimeError):
+    """A study needs an optimum, and the grid has none. `solution` says why."""
+
+    def __init__(self, solution: Solution) -> None:
+        super().__init__(solution)
+        self.solution = solution
+
+    def __str__(self) -> str:
+        return self.solution.summary

@@ -16,7 +16,7 @@ from opf.solver.point import Point
 from opf.solver.program import Program
 from opf.solver.results import CheckFailedError, checked_solution, notes
 from opf.solver.search import COLD, runs
-from opf.solver.solution import Solution, Status, point_of
+from opf.solver.solution import NoOptimumError, Solution, Status, point_of
 from opf.solver.starts import cold_start
 
 TIME_LIMIT = 600.0
@@ -83,6 +83,14 @@ def solve(
         "Look for extreme numbers, such as a tiny impedance or a gain with no limit."
     )
     return unsolved("failed", summary)
+
+
+def optimum(grid: Network, known: Solution | None = None) -> Solution:
+    """`known` if it belongs to this grid, or else a new solve. Raises unless it is optimal."""
+    solution = known if known is not None and known.grid == grid else solve(grid, known)
+    if solution.status != "optimal":
+        raise NoOptimumError(solution)
+    return solution
 
 
 class _NeedsReliefError(Exception):

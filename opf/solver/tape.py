@@ -31,7 +31,7 @@ class Tape:
         del self._by_node, self._by_content
 
     def bind(self, fixed: Sequence[Array]) -> Callable[[Sequence[Array]], list[Any]]:
-        """Work out all that depends on the fixed inputs alone, and return the rest as a function."""
+        """Work out all that depends on the fixed inputs alone; return the rest as a function."""
         known = [*fixed, *self._slots[len(fixed) :]]
         _run(self._steps[False], known)
 

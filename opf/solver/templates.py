@@ -41,7 +41,7 @@ class Term(NamedTuple):
 class Family(NamedTuple):
     """Rows of `left - right == 0` or `left - right <= 0`."""
 
-    index: str
+    index_set: str
     is_equality: bool
 
 
@@ -93,7 +93,7 @@ class Templates:
             ((member,),) = part.template_iters()
             if isinstance(over, GetItemExpression):
                 members, key = GROUPS[over.args[0].name]
-                paths = dict.fromkeys(outer, (key,)) | {id(member): ()}
+                paths: Paths = {**dict.fromkeys(outer, (key,)), id(member): ()}
                 self._add_term(members, Term(family, (key,), sign * summand), paths)
             else:
                 self._add_term(over.name, Term(family, None, sign * summand), {id(member): ()})

@@ -1,0 +1,113 @@
+"""The limits that hold a solution back: those with a dual other than 0."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from opf.model.data import ModelData, model_data
+from opf.network.grid import table_of, units_of
+from opf.network.table import Array
+from opf.network.words import number
+from opf.solver.duals import dual_of_reach, line_duals
+from opf.solver.point import Point
+from opf.solver.solution import Solution, optimal_point
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`dual` is the change in the objective per `unit` rise of the bound, which is at `level`."""
+
+    kind: str
+    table: str
+    row: str
+    column: str
+    what: str
+    level: float
+    unit: str
+    dual: float
+
+    @property
+    def address(self) -> str:
+        return f"{self.table}.{self.row}.{self.column}"
+
+    @property
+    def text(self) -> str:
+        noun = {"generators": "", "buses": "Bus ", "lines": "Line ", "dc_lines": "DC line "}
+        return (
+            f"{noun[self.table]}{self.row} is at its {self.what}, {number(self.level)} {self.unit}"
+        )
+
+
+def binding_limits(solution: Solution) -> pd.DataFrame:
+    """Indexed by the limit's address: `kind`, `text`, `dual`, and the bound's `unit`."""
+    limits = limits_holding(model_data(solution.grid), optimal_point(solution))
+    return pd.DataFrame(
+        [(limit.kind, limit.text, limit.dual, limit.unit) for limit in limits],
+        index=pd.Index([limit.address for limit in limits], dtype="str", name="address"),
+        columns=["kind", "text", "dual", "unit"],
+    )
+
+
+def limits_holding(data: ModelData, point: Point) -> list[Limit]:
+    units = units_of(data.grid)
+    return [
+        Limit(
+            kind, table, data.ids[table.upper()][at], column, what, level[at], units(unit), dual[at]
+        )
+        for kind, table, column, what, unit, level, dual in _bounds(data, point)
+        for at in dual.nonzero()[0]
+    ]
+
+
+def _bounds(
+    data: ModelData, point: Point
+) -> Iterator[tuple[str, str, str, str, str, Array, Array]]:
+    params, base = data.params, data.base
+
+    def bound(name: str, scale: float = base) -> tuple[Array, Array]:
+        """The level and dual of the bound that is the parameter `name`."""
+        variable, _, side = name.rpartition("_")
+        pick = np.maximum if side == "min" else np.minimum
+        return params[name] * scale, pick(point.bound_duals[variable], 0) / scale
+
+    # A unit that only gives reactive power is not held back by its capacity of 0.
+    produces = (params["p_min"] != 0) | (table_of(data.grid, "generators")["p_max"] != 0)
+    for kind, column, what in (("capacity", "p_max", "capacity"), ("minimum", "p_min", "minimum")):
+        level, dual = bound(column)
+        yield kind, "generators", column, what, "{P}", level, dual * produces
+    by_ratio = dual_of_reach(data, point.bound_duals["q"]) != 0
+    q = np.nan_to_num(point.x["q"]) * base
+    for side, what, curve, sign in (("max", "upper", "ceiling", -1), ("min", "lower", "floor", 1)):
+        level, dual = bound(f"q_{side}")
+        limit = f"{what} reactive limit"
+        yield "reactive", "generators", "q_ratio", limit, "{Q}", level, dual * by_ratio
+        yield "reactive", "generators", f"q_{side}", limit, "{Q}", level, dual * ~by_ratio
+        on_curve = sign * point.multipliers[f"capability_{curve}"] / base
+        yield "reactive", "generators", "capability", "capability curve", "{Q}", q, on_curve
+        yield "voltage", "buses", f"v_{side}", f"{what} voltage limit", "pu", *bound(f"v_{side}", 1)
+        yield "transfer", "dc_lines", f"p_{side}", f"{what} limit", "{P}", *bound(f"dc_p_{side}")
+        for end in ("from", "to"):
+            name = f"q_{end}_{side}"
+            yield (
+                "reactive",
+                "dc_lines",
+                name,
+                f"{limit} at the {end} end",
+                "{Q}",
+                *bound(f"dc_{name}"),
+            )
+    lines, duals = table_of(data.grid, "lines"), line_duals(data, point)
+    yield "rating", "lines", "rating", "rating", "{S}", lines["rating"], duals["dual_rating"]
+    for side in ("min", "max"):
+        column = f"angle_{side}_deg"
+        yield (
+            "angle",
+            "lines",
+            column,
+            "angle limit",
+            "°",
+            lines[column],
+            duals[f"dual_angle_{side}"],
+        )

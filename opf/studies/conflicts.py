@@ -1,0 +1,178 @@
+"""Why a grid has no solution: the least demand that must go, and the limits that then bind."""
+
+import time
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from opf.model.data import ModelData, model_data
+from opf.network.edits import Edit
+from opf.network.electrical import demand
+from opf.network.grid import Network, units_of
+from opf.network.table import Array
+from opf.network.words import listing, number
+from opf.solver.counting import shortages
+from opf.solver.ipopt import Effort
+from opf.solver.levers import Moves, any_relief, move_levers, shedding
+from opf.solver.physics import TOLERANCE
+from opf.solver.solve import TIME_LIMIT
+from opf.studies.binding import Limit, limits_holding
+
+LAST_RESORT = 1000.0  # the penalty on levers that are there only to make sure of an answer
+_MINOR = 0.05  # a kind of limit that weighs less than this beside the first is not named
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """`unserved` is None where less demand is no cure. `limits` conflict, the weightiest first.
+
+    `stranded` switches off the loads that no source can reach; `data` and `moves` are without them.
+    """
+
+    unserved: float | None
+    cause: str
+    amount: str
+    limits: tuple[Limit, ...]
+    buses: tuple[str, ...]
+    stranded: tuple[Edit, ...]
+    data: ModelData
+    moves: Moves | None
+
+
+def least_shedding(grid: Network, effort: Effort | None = None) -> Shortfall:
+    effort = effort or Effort(time.monotonic() + TIME_LIMIT)
+    whole = model_data(grid)
+    cut_off = _without_source(whole)
+    stranded = tuple(Edit(f"loads.{whole.ids['LOADS'][at]}.in_service", False) for at in cut_off)
+    data = model_data(grid.apply(stranded)) if stranded else whole
+    levers = any_relief(data, LAST_RESORT) | {"shed": shedding(data)}
+    moves = move_levers(data, levers, effort) if len(data.sets["BUSES"]) else None
+    shed = moves.amounts["shed"].copy() if moves else np.zeros(len(whole.ids["LOADS"]))
+    shed[cut_off] = 1.0
+    cured = _only_needs_less(moves) if moves else not len(data.sets["BUSES"])
+    limits = _conflicting(data, moves) if moves and moves.any else ()
+    counted = shortages(whole)
+    causes = [shortage.text for shortage in counted[:3]]
+    buses = [whole.ids["BUSES"][at] for at in whole.params["load_bus"][shed > 0]]
+    if not causes and stranded:
+        causes = [f"No generator can reach bus {listing(dict.fromkeys(buses))}."]
+    if limits and not (counted and limits[0].kind == "capacity") and moves:
+        causes.append(_cause(data, moves, limits))
+    unserved = float(shed @ np.maximum(demand(grid).real, 0)) if cured else None
+    return Shortfall(
+        unserved,
+        " ".join(causes) or "No single set of limits could be picked out as the cause.",
+        _amount(whole, shed, unserved) if moves or stranded else "",
+        limits,
+        tuple(dict.fromkeys(buses if cured else [])),
+        stranded,
+        data,
+        moves,
+    )
+
+
+def _without_source(data: ModelData) -> Array:
+    """The loads on islands with neither a generator nor a DC line."""
+    params, sets, island = data.params, data.sets, data.topology.island
+    sources = [params["generator_bus"][sets["GENERATORS"]]]
+    sources += [params[f"dc_{end}_bus"][sets["DC_LINES"]] for end in ("from", "to")]
+    loads = sets["LOADS"][demand(data.grid)[sets["LOADS"]] != 0]
+    return loads[~np.isin(island[params["load_bus"][loads]], island[np.concatenate(sources)])]
+
+
+def _only_needs_less(moves: Moves) -> bool:
+    """Whether less demand, and generators backing off, were enough."""
+    others = set(moves.amounts) - {"shed", "lowered_minimum"}
+    return not any(moves.amounts[name].any() for name in others)
+
+
+def _conflicting(data: ModelData, moves: Moves) -> tuple[Limit, ...]:
+    point = moves.point
+    p_dual = point.bound_duals["p"] + point.multipliers["soft_p_min"]
+    limits = limits_holding(data, replace(point, bound_duals=point.bound_duals | {"p": p_dual}))
+    # Capacity next to a load cures anything, so it is to blame only when none is left.
+    if _spare_capacity(data, moves) > 0:
+        limits = [limit for limit in limits if limit.kind != "capacity"]
+    elif moves.amounts["shed"].any():
+        return tuple(limit for limit in limits if limit.kind == "capacity")
+    weights = [abs(limit.dual) * _usual_size(data, limit) for limit in limits]
+    by_kind: dict[str, float] = defaultdict(float)
+    for limit, weight in zip(limits, weights, strict=True):
+        by_kind[limit.kind] += weight
+    ranked = sorted(zip(limits, weights, strict=True), key=lambda p: (-by_kind[p[0].kind], -p[1]))
+    return tuple(
+        limit
+        for limit, weight in ranked
+        if by_kind[limit.kind] > _MINOR * max(by_kind.values()) and weight > 1e-3 * max(weights)
+    )
+
+
+def _usual_size(data: ModelData, limit: Limit) -> float:
+    """A change of the same boldness in each kind of limit, so that their duals compare."""
+    if limit.kind == "voltage":
+        return 0.03
+    if limit.kind == "minimum":
+        return max(limit.level, 0.0)
+    floor = 1.0 if limit.kind == "angle" else 1e-3 * np.abs(demand(data.grid)).sum()
+    return max(abs(limit.level), floor)
+
+
+def _spare_capacity(data: ModelData, moves: Moves) -> float:
+    """On the islands where demand is cut, or on all if none is."""
+    params, island, generators = data.params, data.topology.island, data.sets["GENERATORS"]
+    if (short := params["load_bus"][moves.amounts["shed"] > 0]).size:
+        generators = generators[np.isin(island[params["generator_bus"][generators]], island[short])]
+    spare = (params["p_max"] - moves.point.x["p"])[generators]
+    return float(spare[spare > TOLERANCE].sum() * data.base)
+
+
+_HEADLINES = {
+    "capacity": "Capacity covers the demand, but not the losses on top of it",
+    "minimum": "Generators must give more than the grid can take",
+    "reactive": "The cause is the reactive limits",
+    "voltage": "The cause is the voltage limits",
+    "rating": "The cause is a line's rating",
+    "angle": "The cause is a line's angle limit",
+    "transfer": "The cause is a DC line's limit",
+}
+
+
+def _cause(data: ModelData, moves: Moves, limits: tuple[Limit, ...]) -> str:
+    groups: dict[tuple[str, str], list[Limit]] = defaultdict(list)
+    for limit in limits:
+        groups[limit.table, limit.what].append(limit)
+    first, *others = (_together(group) for group in groups.values())
+    text = f"{_HEADLINES[limits[0].kind]}: {first}."
+    if others:
+        text += f" Also, {'; '.join(others[:2])}."
+    spare = _spare_capacity(data, moves)
+    if 0 < spare < np.inf and limits[0].kind != "minimum":
+        text += f" There is active power to spare: {number(spare, 3)} {units_of(data.grid)('{P}')}."
+    return text
+
+
+def _together(limits: list[Limit]) -> str:
+    first = limits[0]
+    if len(limits) == 1:
+        return first.text if first.table == "generators" else first.text[0].lower() + first.text[1:]
+    noun = {"generators": "", "buses": "buses ", "lines": "lines ", "dc_lines": "DC lines "}
+    text = f"{noun[first.table]}{listing(limit.row for limit in limits)} are at their {first.what}"
+    if first.table != "generators":
+        return text
+    return f"{text}, {number(sum(limit.level for limit in limits))} {first.unit} in all"
+
+
+def _amount(data: ModelData, shed: Array, unserved: float | None) -> str:
+    if unserved is None:
+        return "Less demand alone does not cure it."
+    if not unserved:
+        return ""
+    unit, wanted = units_of(data.grid)("{P}"), demand(data.grid).real
+    cut = [at for at in np.argsort(-shed * wanted) if shed[at] * wanted[at] > 0]
+    parts = [
+        f"{data.ids['LOADS'][at]} at bus {data.ids['BUSES'][data.params['load_bus'][at]]} gets "
+        f"{number(round(1 - shed[at], 6) * wanted[at])} of its {number(wanted[at])} {unit}"
+        for at in cut
+    ]
+    return f"At best, {number(unserved, 3)} {unit} of demand goes unserved: {listing(parts, 3)}."

@@ -1,0 +1,72 @@
+"""Why is this grid infeasible, and what would make it work?"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+
+from opf.network.grid import Network, table_of
+from opf.solver.ipopt import Effort
+from opf.solver.solution import Solution, Status
+from opf.solver.solve import TIME_LIMIT, solve
+from opf.studies.conflicts import Shortfall, least_shedding
+from opf.studies.repairs import Repair, repairs
+
+MOST_REPAIRS = 3
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """`conflicts` pairs the address of each limit in conflict with a sentence on it.
+
+    `buses` and `lines` are where to look on the map. Every repair has been solved.
+    """
+
+    status: Status
+    summary: str
+    proven: bool
+    unserved: float | None = None
+    conflicts: tuple[tuple[str, str], ...] = ()
+    buses: tuple[str, ...] = ()
+    lines: tuple[str, ...] = ()
+    repairs: tuple[Repair, ...] = ()
+
+
+def diagnose(
+    grid: Network,
+    solution: Solution | None = None,
+    *,
+    progress: Callable[[int], object] | None = None,
+) -> Diagnosis:
+    """The cause and up to three repairs. A grid that is not infeasible gets its status alone."""
+    if solution is None or solution.grid != grid:
+        solution = solve(grid, solution, progress=progress)
+    if solution.status != "infeasible":
+        return Diagnosis(solution.status, solution.summary, proven=False)
+    effort = Effort(time.monotonic() + TIME_LIMIT, progress)
+    shortfall = least_shedding(grid, effort)
+    verdict = (
+        "It is proven that no solution exists."
+        if solution.proven
+        else "No solution was found, but it is not proven that none exists."
+    )
+    return Diagnosis(
+        "infeasible",
+        " ".join(filter(None, [shortfall.cause, shortfall.amount, verdict])),
+        solution.proven,
+        shortfall.unserved,
+        tuple((limit.address, limit.text) for limit in shortfall.limits),
+        _buses(grid, shortfall),
+        tuple(dict.fromkeys(each.row for each in shortfall.limits if each.table == "lines")),
+        tuple(islice(repairs(grid, shortfall, effort), MOST_REPAIRS)),
+    )
+
+
+def _buses(grid: Network, shortfall: Shortfall) -> tuple[str, ...]:
+    generators = table_of(grid, "generators")
+    held = [
+        limit.row if limit.table == "buses" else generators["bus"][generators.position(limit.row)]
+        for limit in shortfall.limits
+        if limit.table in ("buses", "generators")
+    ]
+    return tuple(dict.fromkeys([*shortfall.buses, *held]))
