@@ -40,12 +40,11 @@ def _within_limit(data: bytes) -> bytes:
 
 
 def _decoded(data: bytes) -> str:
-    """Statements are ASCII in any code page, so a wrong guess can only garble a bus's name."""
-    is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    try:
-        text = data.decode("utf-16" if is_wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
+    """Statements are ASCII in any code page, so bytes that are not UTF-8 are only marked."""
+    if data[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        text = data.decode("utf-16", "replace")
+    else:
+        text = data.decode("utf-8-sig", "surrogateescape")
     if "\0" in text:
         raise InputError("This is not a text file. Save the case as plain text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

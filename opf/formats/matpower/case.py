@@ -35,6 +35,8 @@ _EXTENSIONS = {
     "three-phase parts": ("bus3p", "gen3p", "load3p", "line3p", "xfmr3p", "shunt3p", "buslink"),
 }
 # fmt: on
+# Decoding with surrogateescape leaves these marks for bytes that are not UTF-8.
+_WESTERN_LETTERS = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 
 
 @dataclass(frozen=True)
@@ -189,7 +191,14 @@ def _bus_names(value: Any, count: int, notes: list[str]) -> list[str]:
         and len(names) == count
         and all(isinstance(name, str) or _is_empty(name) for name in names)
     ):
-        return [name if isinstance(name, str) else "" for name in names]
+        texts = [name if isinstance(name, str) else "" for name in names]
+        mended = [text.translate(_WESTERN_LETTERS) for text in texts]
+        if mended != texts:
+            notes.append(
+                "Some bus names are not in UTF-8, and were read as Western European. If they "
+                "look wrong, save the file as UTF-8."
+            )
+        return mended
     if not _is_empty(value):
         notes.append(f"bus_name was left out: it is not one text for each of the {count} buses.")
     return [""] * count

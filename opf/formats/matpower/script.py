@@ -45,7 +45,7 @@ class _Script:
         if self._outputs and tokens.accept("end", "endfunction"):
             self._skip_separators()
         if tokens.next.kind != "stop":
-            self._report(f"{quoted(tokens.next.text)} stands after the case's end. Remove it.")
+            self._report("this stands after the case's end. Remove it, or the 'end' above.")
         if self._problems:
             raise InputError(self._problems)
         return self._result()

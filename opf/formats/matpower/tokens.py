@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from opf.network.cells import to_text
 from opf.network.problems import InputError
 from opf.network.words import quoted
 
@@ -98,8 +99,8 @@ class Tokens:
         text = self.next.text
         if not text:
             return ScriptError(f"the file ends where {wanted} should be. Is it cut short?")
-        found = "the line ends" if text == "\n" else f"{quoted(text)} stands"
-        if (text != "\n" and not text.isascii()) or not text.strip("\n").isprintable():
+        found = "the line ends" if text == "\n" else f"{quoted(to_text(text))} stands"
+        if len(text) == 1 and text != "\n" and not " " <= text <= "~":
             found = f"the special character U+{ord(text[0]):04X} stands"
         return ScriptError(f"{found} where {wanted} should be. Retype this line.")
 

@@ -167,9 +167,9 @@ class Calculator:
             return target
         height, width = target.shape
         extra = max(0, int(rows.max()) + 1 - height), max(0, int(columns.max()) + 1 - width)
-        if any(extra) or target.dtype != np.result_type(target, value):
+        if any(extra):
             self.spend((height + extra[0]) * (width + extra[1]))
-            target = np.pad(target.astype(float), [(0, extra[0]), (0, extra[1])])
+            target = np.pad(target, [(0, extra[0]), (0, extra[1])])
         target[np.ix_(rows, columns)] = value
         return target
 
