@@ -9,19 +9,32 @@ from opf.model.concrete import to_pyomo
 from opf.network.grid import Network
 from opf.network.problems import InputError
 from opf.network.study import Study
-from opf.solver.solution import Solution
+from opf.solver.solution import NoOptimumError, Solution
 from opf.solver.solve import solve
+from opf.studies.certify import certify
+from opf.studies.diagnose import diagnose
+from opf.studies.optima import optima
+from opf.studies.prices import prices
+from opf.studies.upgrades import upgrades
+from opf.studies.values import values
 
 __all__ = [
     "InputError",
     "Network",
+    "NoOptimumError",
     "Solution",
     "Study",
+    "certify",
+    "diagnose",
     "examples",
     "load",
     "load_study",
+    "optima",
+    "prices",
     "replace_table",
     "save",
     "solve",
     "to_pyomo",
+    "upgrades",
+    "values",
 ]

@@ -44,7 +44,11 @@ def instance(abstract: pyo.AbstractModel, data: ModelData) -> pyo.ConcreteModel:
 
 def specimen(abstract: pyo.AbstractModel) -> pyo.ConcreteModel:
     """The model with one member in every set: enough for Pyomo to read its rules as templates."""
-    given: dict[str, Any] = {name: {"any": "any"} for name in POINTERS}
+    given: dict[str, Any] = {
+        each.name: {"any": "any"}
+        for each in abstract.component_objects(pyo.Param)
+        if not each.mutable
+    }
     for each in abstract.component_objects(pyo.Set):
         given[each.name] = {"any" if each.is_indexed() else None: ["any"]}
     return abstract.create_instance({None: given})

@@ -12,7 +12,8 @@ from opf.network.electrical import reactive_reach
 from opf.network.grid import table_of
 from opf.network.table import Array
 
-# Each lever is a variable from 0 up, in per unit or radians; `shed` is a fraction of the load.
+# Each lever is a variable from 0 up, in per unit or radians; `shed` is a fraction of a load.
+# Those over GRID, a set of one, move every load or every reactive ratio alike.
 LEVERS = {
     "shed": "LOADS",
     "added_capacity": "GENERATORS",
@@ -24,12 +25,14 @@ LEVERS = {
     "lowered_v_min": "BUSES",
     "capacitor": "BUSES",
     "reactor": "BUSES",
+    "shed_all": "GRID",
+    "added_ratio": "GRID",
 }
 
 # Parameters that become expressions. Their given values move to `<name>_given`.
 _MOVABLE = {
-    "p_demand": lambda m, d: m.p_demand_given[d] * (1 - m.shed[d]),
-    "q_demand": lambda m, d: m.q_demand_given[d] * (1 - m.shed[d]),
+    "p_demand": lambda m, d: m.p_demand_given[d] * (1 - m.shed[d] - m.shed_all[m.load_grid[d]]),
+    "q_demand": lambda m, d: m.q_demand_given[d] * (1 - m.shed[d] - m.shed_all[m.load_grid[d]]),
     "rating": lambda m, n: m.rating_given[n] + m.added_rating[n],
     "difference_min": lambda m, n: m.difference_min_given[n] - m.added_angle[n],
     "difference_max": lambda m, n: m.difference_max_given[n] + m.added_angle[n],
@@ -68,6 +71,9 @@ class Lever:
 def flexible_acopf() -> pyo.AbstractModel:
     m = pyo.AbstractModel("AC optimal power flow with movable limits")
     declare_inputs(m)
+    m.GRID = pyo.Set(dimen=1)
+    m.load_grid = pyo.Param(m.LOADS, within=m.GRID)
+    m.generator_grid = pyo.Param(m.GENERATORS, within=m.GRID)
     for name, index in LEVERS.items():
         declare_numbers(m, index, f"{name}_min {name}_max {name}_penalty {name}_price")
         declare_subsets(m, {f"{name}_{weight}".upper(): index for weight in _WEIGHTS})
@@ -100,11 +106,12 @@ def _soft_bounds(m: Model) -> None:
     declare_numbers(
         m,
         "GENERATORS",
-        "p_min_given p_max_given q_min_given q_max_given availability q_ratio reach",
+        "p_min_given p_max_given q_min_given q_max_given capacity availability q_ratio reach",
     )
 
     def reach(m: Model, i: str) -> Expr:
-        return m.reach[i] + m.q_ratio[i] * m.added_capacity[i] + m.added_reactive[i]
+        by_ratio = m.added_ratio[m.generator_grid[i]] * m.capacity[i]
+        return m.reach[i] + m.q_ratio[i] * m.added_capacity[i] + by_ratio + m.added_reactive[i]
 
     for name, index, rule in (
         (
@@ -133,6 +140,9 @@ def flexible_data(
     """Data for `flexible_acopf`: minimise cost_weight × cost + the penalties, within the budget."""
     data = replace(data, ids=dict(data.ids), sets=dict(data.sets), params=dict(data.params))
     params = data.params
+    data.ids["GRID"], data.sets["GRID"] = ("grid",), np.arange(1)
+    params["load_grid"] = np.zeros_like(params["load_bus"])
+    params["generator_grid"] = np.zeros_like(params["generator_bus"])
     for name, index in LEVERS.items():
         lever = levers.get(name, Lever(0.0))
         numbers = {"min": 0.0, "max": lever.room, "penalty": lever.penalty, "price": lever.price}
@@ -163,7 +173,9 @@ def _soften_bounds(data: ModelData) -> None:
     params, generators = data.params, table_of(data.grid, "generators")
     is_open = {name: params[f"{name}_max"] > 0 for name in LEVERS}
     reach = reactive_reach(data.grid) / data.base
-    q_moves = is_open["added_reactive"] | (is_open["added_capacity"] & np.isfinite(reach))
+    reach_moves = is_open["added_capacity"] | is_open["added_ratio"]
+    q_moves = is_open["added_reactive"] | (reach_moves & np.isfinite(reach))
+    params["capacity"] = np.abs(np.nan_to_num(generators["p_max"], posinf=0)) / data.base
     params.update(
         availability=generators["availability"], q_ratio=generators["q_ratio"], reach=reach
     )

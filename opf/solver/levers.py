@@ -59,10 +59,13 @@ def shedding(data: ModelData, penalty: float = 1.0) -> Lever:
 def any_relief(data: ModelData, penalty: float = 1.0) -> dict[str, Lever]:
     """Levers that between them give almost any grid a solution."""
     params = data.params
+    # With no charging, a line can always be brought to carry nothing.
+    idle = (params["rating"] == 0) & (params["charging"] == 0)
+    rating_may_bar = np.isfinite(params["rating"]) & ~idle
     return {
         "shed": shedding(data, penalty),
         "lowered_minimum": Lever(np.maximum(params["p_min"], 0), penalty),
-        "added_rating": Lever(np.where(np.isfinite(params["rating"]), np.inf, 0.0), penalty),
+        "added_rating": Lever(np.where(rating_may_bar, np.inf, 0.0), penalty),
         "added_angle": Lever(np.pi * has_angle_limit(data), penalty),
         "capacitor": Lever(np.inf, penalty),
         "reactor": Lever(np.inf, penalty),

@@ -1,5 +1,6 @@
 """Why a grid has no solution: the least demand that must go, and the limits that then bind."""
 
+import math
 import time
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -57,7 +58,7 @@ def least_shedding(grid: Network, effort: Effort | None = None) -> Shortfall:
     buses = [whole.ids["BUSES"][at] for at in whole.params["load_bus"][shed > 0]]
     if not causes and stranded:
         causes = [f"No generator can reach bus {listing(dict.fromkeys(buses))}."]
-    if limits and not (counted and limits[0].kind == "capacity") and moves:
+    if moves and limits and not shortages(data):
         causes.append(_cause(data, moves, limits))
     unserved = float(shed @ np.maximum(demand(grid).real, 0)) if cured else None
     return Shortfall(
@@ -172,7 +173,13 @@ def _amount(data: ModelData, shed: Array, unserved: float | None) -> str:
     cut = [at for at in np.argsort(-shed * wanted) if shed[at] * wanted[at] > 0]
     parts = [
         f"{data.ids['LOADS'][at]} at bus {data.ids['BUSES'][data.params['load_bus'][at]]} gets "
-        f"{number(round(1 - shed[at], 6) * wanted[at])} of its {number(wanted[at])} {unit}"
+        f"{number(_cut_short((1 - shed[at]) * wanted[at], wanted[at]))} of its {number(wanted[at])} {unit}"
         for at in cut
     ]
     return f"At best, {number(unserved, 3)} {unit} of demand goes unserved: {listing(parts, 3)}."
+
+
+def _cut_short(served: float, wanted: float) -> float:
+    """Rounded down to the fourth digit of `wanted`, so that the amount named can be served."""
+    step = 10.0 ** (math.floor(math.log10(wanted)) - 3)
+    return math.floor(served / step + 1e-3) * step

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from opf.model.data import ModelData, model_data
-from opf.model.flexible import Lever
-from opf.network.cells import exact
-from opf.network.edits import Address, Edit
+from opf.model.flexible import LEVERS, Lever
+from opf.network.edits import GRID, REACTIVE_RATIO, TOTAL_DEMAND, Address, Edit
 from opf.network.grid import Network, table_of, units_of
 from opf.network.problems import InputError
 from opf.network.schema import ROW_NOUNS
 from opf.network.table import Array
-from opf.network.words import listing
+from opf.network.words import listing, number
 from opf.solver.ipopt import Effort
 from opf.solver.levers import Moves, any_relief, move_levers
 from opf.solver.solve import solve
@@ -44,6 +44,8 @@ _KINDS = {
     "voltage": ("A wider voltage band", ("raised_v_max", "lowered_v_min")),
     "rating": ("A higher rating", ("added_rating",)),
     "angle": ("A wider angle limit", ("added_angle",)),
+    "all demand": ("Less demand", ("shed_all",)),
+    "all reactive": ("A wider reactive range", ("added_ratio",)),
     "shunt": ("A capacitor or reactor", ("capacitor", "reactor")),
 }
 
@@ -57,7 +59,8 @@ def repairs(grid: Network, shortfall: Shortfall, effort: Effort) -> Iterator[Rep
             yield repair
     if not found and len(shortfall.data.sets["BUSES"]):
         data = shortfall.data
-        moves = move_levers(data, _all_levers(data), effort)
+        levers = {name: each for name, each in _all_levers(data).items() if LEVERS[name] != "GRID"}
+        moves = move_levers(data, levers, effort)
         if repair := _rounded(grid, shortfall, "several", "Several changes", moves, effort):
             yield repair
 
@@ -65,11 +68,25 @@ def repairs(grid: Network, shortfall: Shortfall, effort: Effort) -> Iterator[Rep
 def _attempts(
     grid: Network, shortfall: Shortfall, effort: Effort
 ) -> Iterator[Callable[[], Repair | None]]:
-    yield lambda: _back_in_service(grid, shortfall, effort)
+    yield partial(_back_in_service, grid, shortfall, effort)
     causes = [limit.kind for limit in shortfall.limits if limit.kind in _KINDS]
-    for kind in dict.fromkeys([*causes[:1], "demand", "capacity", *causes[1:], "shunt"]):
-        if kind == "demand" or causes:
-            yield lambda kind=kind: _of_one_kind(grid, shortfall, kind, effort)  # type: ignore[misc]
+    kinds = [*causes[:1], "demand", "capacity", *causes[1:], "shunt"] if causes else ["demand"]
+    # Where one of the dashboard's quick controls can do it, that is the simpler repair.
+    many_cut = shortfall.moves and np.count_nonzero(shortfall.moves.amounts["shed"]) > 3
+    ratios = table_of(grid, "generators")["q_ratio"]
+    alike = {
+        "demand": grid.get(TOTAL_DEMAND) > 1 or many_cut,
+        "reactive": ratios.size and (ratios == ratios[0]).all(),
+    }
+    for kind in dict.fromkeys(kinds):
+        ways = [f"all {kind}", kind] if alike.get(kind) else [kind]
+        yield partial(_first_that_works, grid, shortfall, ways, effort)
+
+
+def _first_that_works(
+    grid: Network, shortfall: Shortfall, ways: list[str], effort: Effort
+) -> Repair | None:
+    return next(filter(None, (_of_one_kind(grid, shortfall, way, effort) for way in ways)), None)
 
 
 def _all_levers(data: ModelData) -> dict[str, Lever]:
@@ -78,6 +95,9 @@ def _all_levers(data: ModelData) -> dict[str, Lever]:
     return any_relief(data) | {
         "added_capacity": Lever(np.where(can_grow & np.isfinite(params["p_max"]), np.inf, 0), 1.0),
         "added_reactive": Lever(np.where(generators["p_max"] >= 0, np.inf, 0), 1.0),
+        "added_rating": Lever(np.where(np.isfinite(params["rating"]), np.inf, 0.0), 1.0),
+        "shed_all": Lever(1.0, float(np.abs(params["p_demand"]).sum())),
+        "added_ratio": Lever(np.inf, float(np.abs(params["p_demand"]).sum())),
         "raised_v_max": Lever(_WIDEST_BAND_MOVE, 1.0),
         "lowered_v_min": Lever(np.minimum(params["v_min"], _WIDEST_BAND_MOVE), 1.0),
     }
@@ -91,9 +111,11 @@ def _of_one_kind(grid: Network, shortfall: Shortfall, kind: str, effort: Effort)
         every = _all_levers(data)
         levers = any_relief(data, LAST_RESORT) | {name: every[name] for name in names}
         moves = move_levers(data, levers, effort)
+        if moves is None:
+            return None
     if moves and any(amount.any() for name, amount in moves.amounts.items() if name not in names):
         return None
-    return _rounded(grid, shortfall, kind, title, moves, effort)
+    return _rounded(grid, shortfall, kind.removeprefix("all "), title, moves, effort)
 
 
 def _rounded(
@@ -148,6 +170,12 @@ def _back_in_service(grid: Network, shortfall: Shortfall, effort: Effort) -> Rep
 
 def _edits(data: ModelData, moves: Moves, margin: float) -> list[Edit]:
     edits = []
+    if cut := moves.amounts["shed_all"][0]:
+        factor = data.grid.get(TOTAL_DEMAND)
+        edits.append(Edit(TOTAL_DEMAND, _typed(factor, -factor * cut * margin, 0)))
+    if added := moves.amounts["added_ratio"][0]:
+        ratio = table_of(data.grid, "generators")["q_ratio"][0]
+        edits.append(Edit(REACTIVE_RATIO, _typed(ratio, added * margin, 0)))
     for name, column, change, least in _changes(data, moves):
         table = table_of(data.grid, name)
         rows = np.nan_to_num(change).nonzero()[0]
@@ -202,12 +230,12 @@ def _typed(before: float, change: float, least: float) -> float:
 
 def _in_words(grid: Network, edit: Edit) -> str:
     place = Address.parse(edit.address)
-    noun = ROW_NOUNS[place.table]
+    label, unit = place.schema.label.lower(), units_of(grid)(place.schema.unit)
+    if place.table == GRID:
+        return f"{label} from {number(grid.get(edit.address), 6)} to {number(edit.value)} {unit}"
+    noun, table = ROW_NOUNS[place.table], table_of(grid, place.table)
     subject = f"every {noun}" if place.row == "*" else f"{noun} {place.row}"
     if place.column == "in_service":
         return f"switch {subject} {'on' if edit.value else 'off'}"
-    table = table_of(grid, place.table)
     before = table[place.column][table.positions.get(place.row, 0)]
-    unit = units_of(grid)(place.schema.unit)
-    change = f"from {before:g} to {exact(edit.value)} {unit}".rstrip()
-    return f"{place.schema.label.lower()} of {subject} {change}"
+    return f"{label} of {subject} from {number(before, 6)} to {number(edit.value)} {unit}".rstrip()

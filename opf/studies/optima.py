@@ -1,0 +1,104 @@
+"""Is there a better optimum elsewhere? A seeded search from many starting points."""
+
+import time
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from opf.model.data import model_data
+from opf.network.grid import Network, units_of
+from opf.network.words import number
+from opf.solver.ipopt import Effort, run_ipopt
+from opf.solver.models import COMPACT
+from opf.solver.program import Program
+from opf.solver.results import CheckFailedError, checked_solution
+from opf.solver.solution import Solution
+from opf.solver.solve import TIME_LIMIT, optimum
+from opf.solver.starts import random_start
+from opf.studies.runner import MOST_POINTS, Outcomes, Progress, run_points, whole_number
+
+_SAME_COST = 1e-6  # relative
+
+
+@dataclass(frozen=True, eq=False)
+class Optima:
+    """`rows`, cheapest first: each distinct optimum's `cost`, how many starts `found` it, whether
+    it is the `current` one, and the first `start` that found it. `solutions` has one for each row.
+    """
+
+    rows: pd.DataFrame
+    solutions: tuple[Solution, ...]
+    summary: str
+    complete: bool
+
+
+def optima(
+    grid: Network,
+    solution: Solution | None = None,
+    *,
+    starts: int = 40,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Optima:
+    """To go on from a better one, pass it to `solve` as `start`."""
+    count = whole_number(starts, "starts", 1, MOST_POINTS)
+    seed = whole_number(seed, "the seed", 0, 2**32 - 1)
+    return run_points(
+        partial(_work, grid, seed),
+        range(count),
+        partial(_distinct, optimum(grid, solution)),
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def from_random_start(grid: Network, seed: int, start: int) -> Solution:
+    """The optimum that one numbered start leads to. The same numbers give the same answer."""
+    data, effort = model_data(grid), Effort(time.monotonic() + TIME_LIMIT)
+    point = random_start(data, np.random.default_rng([seed, start]))
+    run = run_ipopt(Program(COMPACT, data), point, {"max_iter": 150}, effort)
+    reason = run.reason
+    try:
+        if run.converged:
+            return checked_solution(data, run, effort.iterations)
+    except CheckFailedError as error:
+        reason = str(error)
+    return Solution(grid=grid, status="failed", summary=f"From this start, {reason}.")
+
+
+def _work(grid: Network, seed: int, start: int, _: Solution | None) -> tuple[Solution, Solution]:
+    solution = from_random_start(grid, seed, start)
+    return solution, solution
+
+
+def _distinct(current: Solution, outcomes: Outcomes, complete: bool) -> Optima:
+    rows = [{"cost": current.cost, "found": 0, "current": True, "start": None}]
+    solutions = [current]
+    for start, outcome in outcomes.items():
+        if outcome.status != "optimal" or outcome.row is None:
+            continue
+        same = [r for r in rows if np.isclose(r["cost"], outcome.cost, _SAME_COST, _SAME_COST)]
+        if not same:
+            same = [{"cost": outcome.cost, "found": 0, "current": False, "start": start}]
+            rows += same
+            solutions.append(outcome.row)
+        same[0]["found"] += 1
+    table = pd.DataFrame(rows).astype({"start": "Int64"}).sort_values("cost")
+    ranked = tuple(solutions[at] for at in table.index)
+    summary = _summary(current, table, len(outcomes))
+    return Optima(table.reset_index(drop=True), ranked, summary, complete)
+
+
+def _summary(current: Solution, table: pd.DataFrame, starts: int) -> str:
+    count, unit = len(table), units_of(current.grid)("{cost}")
+    seen = "one optimum" if count == 1 else f"{count} distinct optima"
+    text = f"{table['found'].sum()} of {starts} starts converged. That makes {seen} in all. "
+    if table["current"].iloc[0]:
+        return text + "None is cheaper than the current one. That is evidence, not proof."
+    best = table["cost"].iloc[0]
+    return text + f"The best costs {number(best, 6)} {unit}, {number(current.cost - best)} less."

@@ -1,0 +1,181 @@
+"""Why prices differ from bus to bus, and how far the cost is above a plain merit order."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.linalg import lsmr, splu
+
+from opf.model.data import ModelData, model_data
+from opf.network.electrical import demand
+from opf.network.grid import Network, table_of, units_of
+from opf.network.table import Array
+from opf.network.words import listing, number
+from opf.solver.models import COMPACT
+from opf.solver.physics import TOLERANCE
+from opf.solver.point import Point
+from opf.solver.program import Program
+from opf.solver.solution import Solution, optimal_point
+from opf.solver.solve import optimum, solve
+from opf.studies.binding import binding_limits
+
+PARTS = ("energy", "losses", "congestion", "voltage_reactive", "transmission")
+_NOISE = 1e-10
+_TOLLS = ("sent_forward", "sent_backward")
+_BALANCES = ("active_balance", "reactive_balance")
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """`rows`, by bus: `price`, the five parts that add up to it, and the `reference` bus.
+
+    `merit_order_cost` is the cost with no grid at all, or None if that has no solution.
+    """
+
+    cost: float | None
+    rows: pd.DataFrame
+    marginal: tuple[str, ...]
+    merit_order_cost: float | None
+    binding: pd.DataFrame
+    summary: str
+
+
+def prices(
+    grid: Network, solution: Solution | None = None, *, reference: str | None = None
+) -> Prices:
+    """Split each price against `reference`: by default its island's largest marginal generator."""
+    solution = optimum(grid, solution)
+    data, point = model_data(grid), optimal_point(solution)
+    params, p = data.params, point.x["p"]
+    inside = (p - params["p_min"] > TOLERANCE) & (params["p_max"] - p > TOLERANCE)
+    marginal = (inside & (point.bound_duals["p"] == 0)).nonzero()[0]
+    marginal = marginal[np.argsort(-p[marginal])]
+    chosen = [] if reference is None else [table_of(grid, "buses").position(str(reference))]
+    ranked = np.array([*chosen, *params["generator_bus"][marginal], *data.sets["REFERENCES"]])
+    ranked = ranked[data.topology.live["buses"][ranked]]
+    islands, first = np.unique(data.topology.island[ranked], return_index=True)
+    reference_of = np.full(len(data.topology.island), -1)
+    reference_of[islands] = ranked[first]
+    reference_of = reference_of[data.topology.island]
+    rows = pd.DataFrame(
+        {name: part / data.base + 0.0 for name, part in _parts(data, point, reference_of).items()},
+        index=solution.buses.index,
+    )
+    rows.insert(0, "price", solution.buses["price"])
+    rows["reference"] = [data.ids["BUSES"][at] if at >= 0 else "" for at in reference_of]
+    names = tuple(data.ids["GENERATORS"][at] for at in marginal)
+    merit = merit_order_cost(grid)
+    summary = _summary(solution, rows[data.topology.live["buses"]], names, merit)
+    return Prices(solution.cost, rows, names, merit, binding_limits(solution), summary)
+
+
+def _parts(data: ModelData, point: Point, reference_of: Array) -> dict[str, Array]:
+    """The optimality conditions are linear in the prices, so each cause gives its own share.
+
+    As in a power flow, one more unit comes from the reference, and generators hold their voltage.
+    """
+    program, live = Program(COMPACT, data), data.topology.live["buses"]
+    columns, rows, params = program.columns, program.rows, data.params
+    x, multipliers = columns.pack(point.x), rows.pack(point.multipliers)
+    jacobian = coo_array(
+        (program.jacobian(x), program.jacobianstructure()), (rows.size, columns.size)
+    ).tocsr()
+    is_reference = reference_of == np.arange(len(live))
+    holds_voltage = is_reference.copy()
+    holds_voltage[params["generator_bus"][data.sets["GENERATORS"]]] = True
+    others, floating = live & ~is_reference, live & ~holds_voltage
+    states = np.concatenate([columns.place["angle"][others], columns.place["v"][floating]])
+    active, reactive = (rows.place[name] for name in _BALANCES)
+    unknown = np.concatenate([active[others], reactive[floating]])
+
+    def pull(places: Array) -> Array:
+        places = places[places >= 0]
+        return multipliers[places] @ jacobian[places][:, states]
+
+    def of(families: Iterable[str]) -> Array:
+        return np.concatenate([rows.place[name] for name in sorted(families)])
+
+    causes = [
+        pull(active[is_reference]),
+        pull(of(set(rows.place) - {*_TOLLS, *_BALANCES})),
+        pull(reactive[holds_voltage]) - columns.pack(point.bound_duals)[states],
+        pull(of(_TOLLS)),
+    ]
+    shares = np.zeros((len(live), len(causes)))
+    if len(states):
+        solved = _solved(jacobian[unknown][:, states].T.tocsc(), -np.column_stack(causes))
+        shares[others] = solved[: others.sum()]
+    energy = point.multipliers["active_balance"][reference_of] * live
+    shares[others, 0] -= energy[others]
+    shares[np.abs(shares) < _NOISE * np.abs(energy).max()] = 0.0
+    return dict(zip(PARTS, [energy, *shares.T], strict=True))
+
+
+def _solved(matrix: coo_array, sides: Array) -> Array:
+    try:
+        return splu(matrix).solve(sides)
+    except RuntimeError:  # singular: an idle part of the grid leaves a share undetermined
+        return np.column_stack([lsmr(matrix, side, atol=1e-12, btol=1e-12)[0] for side in sides.T])
+
+
+def merit_order_cost(grid: Network) -> float | None:
+    """The cost with every generator and load on one bus, and reactive power free."""
+    live = model_data(grid).topology.live
+    kept = [
+        "p_min",
+        "p_max",
+        "availability",
+        "cost",
+        "cost_quadratic",
+        "cost_fixed",
+        "cost_higher",
+        "cost_points",
+    ]
+    generators = grid.generators.loc[live["generators"], kept]
+    if generators.empty:
+        return None
+    one_bus = Network(
+        buses={"id": ["all"]},
+        generators=generators.assign(bus="all", q_min=-1.0, q_max=1.0),
+        loads={"id": ["all"], "bus": ["all"], "p": [demand(grid).real[live["loads"]].sum()]},
+        **grid.settings | {"demand_factor": 1.0},
+    )
+    return solve(one_bus).cost
+
+
+def _summary(
+    solution: Solution, rows: pd.DataFrame, marginal: tuple[str, ...], merit: float | None
+) -> str:
+    units = units_of(solution.grid)
+    if len(marginal) == 1:
+        sentences = [f"{marginal[0]} is marginal: it is between its limits, so it sets the price."]
+    elif marginal:
+        sentences = [
+            f"{listing(marginal)} are marginal: between their limits, they set the prices."
+        ]
+    else:
+        sentences = ["No generator is between its limits, so none sets the price alone."]
+    low, high = rows["price"].idxmin(), rows["price"].idxmax()
+    gaps = rows.loc[high, list(PARTS)] - rows.loc[low, list(PARTS)]
+    lowest, highest = (number(rows.at[bus, "price"]) for bus in (low, high))
+    if lowest != highest:
+        cause = {
+            "energy": "being on different islands",
+            "losses": "losses",
+            "congestion": "congestion",
+            "voltage_reactive": "voltage and reactive limits",
+            "transmission": "transmission costs",
+        }[gaps.astype(float).idxmax()]
+        sentences.append(
+            f"Prices run from {lowest} {units('{price}')} at bus {low} to {highest} at bus {high}, "
+            f"mostly because of {cause}."
+        )
+    if merit is not None and solution.cost is not None:
+        extra, unit = solution.cost - merit, units("{cost}")
+        sentences.append(
+            f"With no grid, the cheapest generators first would cost {number(merit, 5)} {unit}; "
+            f"the grid {'adds' if extra >= 0 else 'takes off'} {number(abs(extra), 3)} {unit}."
+        )
+    return " ".join(sentences)

@@ -1,0 +1,143 @@
+"""Which generator, or line, should get a little more? The duals' estimate beside a re-solve."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from opf.network.grid import Network, table_of, units_of
+from opf.network.problems import InputError
+from opf.network.words import listing, number, quoted
+from opf.solver.solution import Solution
+from opf.solver.solve import optimum
+from opf.studies.binding import binding_limits
+from opf.studies.runner import Edited, Outcome, Outcomes, Progress, run_points
+
+# The column that is raised, and how the duals value it.
+_KINDS = {"generators": ("p_max", "capacity_value", 1), "lines": ("rating", "dual_rating", -1)}
+
+
+@dataclass(frozen=True, eq=False)
+class Upgrades:
+    """`rows`, best first: `id`, `estimate`, `saving`, `status`, `why` they differ, and the `edit`."""
+
+    cost: float | None
+    step: float
+    rows: pd.DataFrame
+    summary: str
+    complete: bool
+
+
+def upgrades(
+    grid: Network,
+    step: float | None = None,
+    solution: Solution | None = None,
+    *,
+    table: str = "generators",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Upgrades:
+    """Add `step` to each generator's capacity in turn, or with table="lines" to each rating."""
+    step = usual_step(grid) if step is None else step
+    if table not in _KINDS:
+        raise InputError(f"{quoted(table)} cannot be upgraded. Choose generators or lines.")
+    if not 0 < step < math.inf:
+        raise InputError(f"The step is {step:g}. Give a number above 0, such as 0.01.")
+    solution = optimum(grid, solution)
+    column, worth, sign = _KINDS[table]
+    inputs = table_of(grid, table)
+    raised = inputs[column] + step
+    rows = pd.DataFrame(
+        {
+            "id": inputs.index,
+            "estimate": sign * getattr(solution, table)[worth].to_numpy() * step + 0.0,
+            "saving": 0.0,
+            "status": "optimal",
+            "why": "Its limit does not bind, so raising it changes nothing.",
+            "edit": [
+                f"{table}.{row}.{column}={value:.12g}"
+                for row, value in zip(inputs.ids, raised, strict=True)
+            ],
+        }
+    )[inputs["in_service"] & np.isfinite(raised)].reset_index(drop=True)
+    # With a dual of 0, the present optimum stays one.
+    tried = rows.index[rows["estimate"] != 0]
+    return run_points(
+        Edited(grid, _limits),
+        [[edit] for edit in rows.loc[tried, "edit"]],
+        partial(_ranked, solution, _limits(solution), step, table, rows, tried),
+        start=solution,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def usual_step(grid: Network) -> float:
+    """The power of ten nearest a tenth of a middling generator."""
+    capacity = table_of(grid, "generators")["p_max"]
+    sizes = capacity[(capacity > 0) & np.isfinite(capacity)]
+    return float(10.0 ** round(math.log10(np.median(sizes) / 10))) if sizes.size else 1.0
+
+
+def _limits(solution: Solution) -> dict[str, str]:
+    """Each binding limit, as the start of a sentence."""
+    texts = binding_limits(solution)["text"] if solution.status == "optimal" else {}
+    return {address: text.rpartition(", ")[0] for address, text in texts.items()}
+
+
+def _ranked(
+    base: Solution,
+    before: dict[str, str],
+    step: float,
+    table: str,
+    rows: pd.DataFrame,
+    tried: pd.Index,
+    outcomes: Outcomes,
+    complete: bool,
+) -> Upgrades:
+    rows = rows.copy()
+    for at, outcome in outcomes.items():
+        saving = (base.cost or 0.0) - outcome.cost
+        why = _why(rows.at[tried[at], "estimate"], saving, before, outcome)
+        rows.loc[tried[at], ["saving", "status", "why"]] = [saving, outcome.status, why]
+    rows = rows.drop([row for at, row in enumerate(tried) if at not in outcomes])
+    rows = rows.sort_values("saving", ascending=False, kind="stable", ignore_index=True)
+    return Upgrades(base.cost, step, rows, _summary(base.grid, step, table, rows), complete)
+
+
+def _why(estimate: float, saving: float, before: dict[str, str], outcome: Outcome) -> str:
+    if outcome.row is None or math.isnan(saving):
+        return outcome.message
+    if abs(saving - estimate) <= 1e-3 * abs(estimate):
+        return "They agree: the cost falls along a straight line over this step."
+    after: dict[str, str] = outcome.row
+    changes = [
+        text.replace(" is at ", " reaches ") for key, text in after.items() if key not in before
+    ]
+    changes += [
+        text.replace(" is at ", " leaves ") for key, text in before.items() if key not in after
+    ]
+    if changes:
+        return f"The dual is the slope at today's value, and it changes on the way: {listing(changes, 3)}."
+    trend = "less" if saving < estimate else "more"
+    return (
+        f"The same limits bind, but the cost curve bends: each further unit saves a little {trend}."
+    )
+
+
+def _summary(grid: Network, step: float, table: str, rows: pd.DataFrame) -> str:
+    units = units_of(grid)
+    if rows.empty or not rows["saving"].iloc[0] > 0:
+        what = "generator's capacity" if table == "generators" else "line's rating"
+        return f"No {what} holds the cost up, so none is worth raising."
+    best, unit = rows.iloc[0], units("{P}" if table == "generators" else "{S}")
+    name = best["id"] if table == "generators" else f"line {best['id']}"
+    return (
+        f"Give the {number(step)} {unit} to {name}: it saves {number(best['saving'], 5)} "
+        f"{units('{cost}')}, against an estimate of {number(best['estimate'])} from the duals. "
+        f"{best['why']}"
+    )
