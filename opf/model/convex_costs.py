@@ -11,7 +11,7 @@ from opf.network.schema import ROW_NOUNS
 from opf.network.table import Array
 from opf.network.words import listing
 
-# Straight pieces under a polynomial. They miss a convex one by a few millionths of its bend.
+# Straight pieces under a polynomial. They miss a convex one by about 1 / PIECES² of its rise.
 PIECES = 256
 
 # The prefix of each priced power's cost parameters, and what its curve is called.
@@ -60,7 +60,7 @@ def _add_polynomials(lifted: Lifted, name: str) -> list[str]:
     for at in (~conic).nonzero()[0]:
         own = owner == members[at]
         terms = np.bincount([2, *degree[own].astype(int)], [quadratic[at], *coefficient[own]])
-        lines = lines_below(Polynomial(terms), lower[at], upper[at], 2 * usual)
+        lines = lines_below(Polynomial(terms), lower[at], upper[at], 1.2 * usual)
         if lines is None:
             row_id = lifted.data.ids[index][members[at]]
             hopeless.append(f"the {label} of {ROW_NOUNS[index.lower()]} {row_id}")
@@ -81,12 +81,13 @@ def lines_below(
     if (curve.coef[-1] * np.sign(ends[unlimited]) ** curve.degree() < 0).any():
         return None
     smallest = np.clip(0, lower, upper)
-    samples = np.linspace(max(lower, smallest - reach), min(upper, smallest + reach), PIECES + 1)
+    spans = {(max(lower, smallest - reach), min(upper, smallest + reach))}
+    if not unlimited.any():
+        spans.add((lower, upper))
     gradient = curve.deriv()
+    middles = [low + (high - low) * (np.arange(PIECES) + 0.5) / PIECES for low, high in spans]
     # Making the slopes rise gives those of the convex hull: one chord, for a concave curve.
-    slopes = np.unique(isotonic_regression(gradient((samples[1:] + samples[:-1]) / 2)).x)
-    if curve.degree() == 2 and not unlimited.any():
-        slopes = gradient(ends.mean(keepdims=True))
+    slopes = np.unique([isotonic_regression(gradient(x)).x for x in middles])
     size, intercepts = Polynomial(np.abs(curve.coef)), []
     for slope in slopes:
         x = np.append(np.clip((gradient - slope).roots().real, lower, upper), ends[~unlimited])

@@ -54,8 +54,8 @@ def _least_terms(program: Program, y: Array, lower: Array, upper: Array) -> Arra
     rows, size = program.rows, len(lower)
     products = rows.weight * y[rows.row]
     slope = program.linear - np.bincount(rows.column, products, size)
-    doubt = np.abs(program.linear) + np.bincount(rows.column, np.abs(products), size)
-    doubt = doubt * (ROUNDING + np.finfo(float).eps * np.bincount(rows.column, minlength=size))
+    share: Array = ROUNDING + np.finfo(float).eps * np.bincount(rows.column, minlength=size)
+    doubt = share * (np.abs(program.linear) + np.bincount(rows.column, np.abs(products), size))
 
     # On the cone, a p + b q ≥ −k × current − (a² + b²) / 4k × w for every k > 0. This moves the
     # slopes of p and q, which have wide bounds or none, onto w, which has narrow ones.

@@ -13,9 +13,8 @@ from opf.model.data import ModelData
 from opf.model.duality import implied_bounds, proven_bound, proves_empty
 from opf.model.lifted import Lifted
 
-# Tried in turn, until the checked bound is within CLOSE of the solver's own value.
+# Tried in turn, until the checked bound is close to the solver's own value.
 TILTS = (0.0, 1e-9, 1e-7)
-CLOSE = 1e-6
 ACCURACY = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
 
@@ -51,6 +50,7 @@ def lower_bound(data: ModelData, seconds: float = 60) -> Bound:
     # with a slight reward for going that way leaves the true cost rising by a safe margin.
     lower, upper = implied_bounds(program)
     reward = 1.0 * (lower < -FAR) - (upper > FAR)
+    close = 1e-6 if len(data.sets["BUSES"]) < 1000 else 1e-4  # there, each try takes seconds
     for tilt in TILTS if reward.any() else TILTS[:1]:
         answer = solve_cone(program, deadline - time.monotonic(), tilt * reward, **ACCURACY)
         if proves_empty(program, answer.multipliers):
@@ -58,7 +58,7 @@ def lower_bound(data: ModelData, seconds: float = 60) -> Bound:
         if answer.out_of_time and best == -math.inf:
             return Bound(None, f"the relaxation ran out of time after {seconds:g} s")
         best = max(best, proven_bound(program, answer.multipliers))
-        if answer.out_of_time or answer.objective - best <= CLOSE * abs(answer.objective):
+        if answer.out_of_time or answer.objective - best <= close * abs(answer.objective):
             break
     if best > -math.inf:
         return Bound(best)

@@ -58,8 +58,8 @@ def certify(
 
 
 def gap_text(gap: float) -> str:
-    """A gap as a percentage, rounded up."""
-    return f"{_rounded(Decimal(str(gap)) * 100, 2, ROUND_CEILING)}%"
+    """A gap as a percentage, rounded up, and to no less than 0.00001%."""
+    return f"{_rounded(Decimal(str(max(gap, 1e-7))) * 100, 2, ROUND_CEILING)}%"
 
 
 def bound_text(grid: Network, bound: float) -> str:
@@ -92,8 +92,7 @@ def _compare(
         return least, None, f"This optimum costs nothing, and {floor}. {doubt}"
     gap = (cost - least) / abs(cost)
     if gap <= CLOSED:
-        within = gap_text(gap) if gap else "the solver's tolerance"
-        return least, gap, f"This is the global optimum to within {within}: {floor}."
+        return least, gap, f"This is the global optimum to within {gap_text(gap)}: {floor}."
     return least, gap, f"At most {gap_text(gap)} of this cost could be saved: {floor}. {doubt}"
 
 
