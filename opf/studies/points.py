@@ -1,0 +1,82 @@
+"""What the results of all studies share: a table of points, and the edits behind each."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from opf.network.edits import Edit
+from opf.network.grid import Network, table_of
+from opf.network.problems import InputError
+from opf.network.table import Array
+from opf.network.words import quoted
+from opf.solver.solution import Solution
+from opf.studies.runner import Outcome
+
+_DIGITS = 12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StudyResult:
+    """`rows` is numbered from 0. `complete` is False if the study was stopped early."""
+
+    rows: pd.DataFrame = field(repr=False)
+    complete: bool
+    _edits: Sequence[Sequence[Edit]] = field(repr=False)
+
+    def edits(self, point: int) -> list[str]:
+        """The 'ADDRESS=VALUE' strings that turn the studied grid into that point's."""
+        if not isinstance(point, Integral) or not 0 <= point < len(self._edits):
+            count = len(self._edits)
+            raise InputError(f"There is no point {quoted(point)}. The {count} points count from 0.")
+        return [str(edit) for edit in self._edits[point]]
+
+
+class Operation(NamedTuple):
+    """Each generator's output and each bus's price, in the order of their tables."""
+
+    dispatch: Array
+    prices: Array
+
+
+def operation(solution: Solution) -> Operation | None:
+    if solution.cost is None:
+        return None
+    return Operation(solution.generators["p"].to_numpy(), solution.buses["price"].to_numpy())
+
+
+def operation_tables(
+    grid: Network, points: Sequence[Operation | None]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Dispatch and prices with a row for each point, all NaN where it has no solution."""
+    frames = []
+    for part, name in enumerate(("generators", "buses")):
+        ids = table_of(grid, name).index.copy()
+        values = np.full((len(points), len(ids)), np.nan)
+        for at, point in enumerate(points):
+            if point:
+                values[at] = point[part]
+        frames.append(pd.DataFrame(values, columns=ids))
+    return frames[0], frames[1]
+
+
+def outcome_rows(outcomes: Iterable[Outcome[Any]], **keys: Any) -> pd.DataFrame:
+    """The columns that name each point, then `status`, `cost` and `message`."""
+    found = [(each.status, each.cost, each.message) for each in outcomes]
+    types = {"status": "str", "cost": float, "message": "str"}
+    rows = pd.DataFrame(found, columns=list(types)).astype(types)
+    return rows.assign(**keys)[[*keys, *types]]
+
+
+def with_numbers(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """`outcome_rows` with more numbers, ahead of the message."""
+    numbers = {name: np.array(values, dtype=float) for name, values in columns.items()}
+    return rows.drop(columns="message").assign(**numbers, message=rows["message"])
+
+
+def rounded(value: float) -> float:
+    """Without the noise of binary arithmetic, so that an edit reads 0.06 and not 0.060000000001."""
+    return float(f"{value:.{_DIGITS}g}")
