@@ -12,9 +12,14 @@ from opf.network.study import Study
 from opf.solver.solution import NoOptimumError, Solution
 from opf.solver.solve import solve
 from opf.studies.certify import certify
+from opf.studies.compare import compare
+from opf.studies.day import day
 from opf.studies.diagnose import diagnose
+from opf.studies.invest import invest
 from opf.studies.optima import optima
+from opf.studies.outages import outages
 from opf.studies.prices import prices
+from opf.studies.sweep import sweep
 from opf.studies.upgrades import upgrades
 from opf.studies.values import values
 
@@ -25,15 +30,20 @@ __all__ = [
     "Solution",
     "Study",
     "certify",
+    "compare",
+    "day",
     "diagnose",
     "examples",
+    "invest",
     "load",
     "load_study",
     "optima",
+    "outages",
     "prices",
     "replace_table",
     "save",
     "solve",
+    "sweep",
     "to_pyomo",
     "upgrades",
     "values",

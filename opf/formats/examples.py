@@ -16,6 +16,8 @@ from opf.network.problems import InputError
 from opf.network.words import quoted, suggestion
 
 _GRIDS_KEPT = 8
+WIND_FARM = "Wind farm (synthetic)"
+_WIND = {"name": WIND_FARM, "bus": "7", "p_max": 0.6, "cost": 0, "q_ratio": 0.003}
 
 _TEACHING = {
     "sweden11": ("The 11-bus teaching grid, with reactive output within 0.3% of capacity.", []),
@@ -23,6 +25,10 @@ _TEACHING = {
     "sweden11-2024": (
         "The same with a reactive range of 3% and a lossier line 8-9.",
         ["q_ratio=0.03", "lines.8-9.g=4.41", "lines.8-9.b=-7.7"],
+    ),
+    "sweden11-wind": (
+        "The teaching grid with a synthetic wind farm at bus 7, for the study of a day.",
+        [f"generators.Wind.row={json.dumps(_WIND)}"],
     ),
 }
 _CLASSIC = {

@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from opf.network.edits import Edit
 from opf.network.grid import Network, table_of
 from opf.network.problems import InputError
 from opf.network.table import Array
 from opf.network.words import quoted
 from opf.solver.solution import Solution
-from opf.studies.runner import Outcome
+from opf.studies.runner import Edits, Outcome
 
 _DIGITS = 12
 
@@ -25,7 +24,7 @@ class StudyResult:
 
     rows: pd.DataFrame = field(repr=False)
     complete: bool
-    _edits: Sequence[Sequence[Edit]] = field(repr=False)
+    _edits: Sequence[Edits] = field(repr=False)
 
     def edits(self, point: int) -> list[str]:
         """The 'ADDRESS=VALUE' strings that turn the studied grid into that point's."""

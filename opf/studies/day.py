@@ -1,0 +1,131 @@
+"""`day`: one optimum for each hour of a profile. Hours do not depend on each other."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opf.formats.profiles import DEMAND, HOUR, ProfileLike, load_profile
+from opf.network.edits import TOTAL_DEMAND, Edit
+from opf.network.grid import Network, table_of
+from opf.network.topology import topology
+from opf.solver.physics import TOLERANCE
+from opf.studies.points import (
+    StudyResult,
+    operation,
+    operation_tables,
+    outcome_rows,
+    rounded,
+    with_numbers,
+)
+from opf.studies.runner import Edited, Outcomes, Progress, check_point_count, run_points
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Day(StudyResult):
+    """`rows`: `hour`, `status`, `cost`, `demand` and `curtailed` (both power), and `message`.
+
+    `cost` and `curtailed` are sums over the hours, and None unless every hour is solved.
+    Curtailment is the available power, not used, of the generators that the profile names.
+    `dispatch`, `curtailment` (by generator) and `prices` (by bus) have a row for each of `rows`.
+    """
+
+    cost: float | None
+    curtailed: float | None
+    notes: tuple[str, ...] = field(repr=False)
+    profile: pd.DataFrame = field(repr=False)
+    dispatch: pd.DataFrame = field(repr=False)
+    prices: pd.DataFrame = field(repr=False)
+    curtailment: pd.DataFrame = field(repr=False)
+
+
+def day(
+    grid: Network,
+    profile: ProfileLike = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Day:
+    """Solve each hour of `profile`, a table or a file; without one, of a synthetic day.
+
+    Its columns are `hour`, `demand` (a factor on the grid's demand), and any loads (their own
+    factor instead) and generators (their availability), by id or name.
+    """
+    table, notes = load_profile(grid, profile)
+    check_point_count(len(table), "Split the profile into parts.")
+    points = [_edits(grid, hour) for hour in table.to_dict("records")]
+    wanted, available = _demand(grid, table), _available(grid, table)
+    noise = TOLERANCE * grid.settings["base_power"]
+
+    def build(outcomes: Outcomes, complete: bool) -> Day:
+        done = list(outcomes)
+        dispatch, prices = operation_tables(grid, [each.row for each in outcomes.values()])
+        unused = available.iloc[done].reset_index(drop=True) - dispatch[available.columns]
+        unused = unused.mask(unused < noise, 0.0)
+        rows = outcome_rows(outcomes.values(), hour=table[HOUR].to_numpy()[done])
+        curtailed = unused.sum(axis=1).where(rows["cost"].notna())
+        rows = with_numbers(rows, demand=wanted[done], curtailed=curtailed)
+        whole = complete and rows["cost"].notna().all()
+        return Day(
+            rows=rows,
+            complete=complete,
+            _edits=[points[at] for at in done],
+            cost=math.fsum(rows["cost"]) if whole else None,
+            curtailed=math.fsum(rows["curtailed"]) if whole else None,
+            notes=notes,
+            profile=table,
+            dispatch=dispatch,
+            prices=prices,
+            curtailment=unused,
+        )
+
+    work = Edited(grid, operation)
+    return run_points(
+        work, points, build, chain=True, workers=workers, scheduler=scheduler, progress=progress
+    )
+
+
+def _named(columns: Any, table: str) -> dict[str, str]:
+    """The profile's column for each id of a table that it names."""
+    prefix = f"{table}."
+    return {name.removeprefix(prefix): name for name in columns if name.startswith(prefix)}
+
+
+def _edits(grid: Network, hour: Mapping[Any, float]) -> list[Edit]:
+    loads, factor, edits = _named(hour, "loads").values(), hour[DEMAND], []
+    if loads and not factor:
+        # A total of 0 would also switch off the loads that have a factor of their own.
+        factor, edits = 1.0, [Edit("loads.*.p", 0.0), Edit("loads.*.q", 0.0)]
+    edits.append(Edit(TOTAL_DEMAND, rounded(grid.get(TOTAL_DEMAND) * factor)))
+    for load in loads:
+        sizes = {f"{load}.{part}": grid.get(f"{load}.{part}") for part in "pq"}
+        edits += [
+            Edit(cell, rounded(size * hour[load] / factor)) for cell, size in sizes.items() if size
+        ]
+    generators = _named(hour, "generators").values()
+    return edits + [Edit(f"{name}.availability", hour[name]) for name in generators]
+
+
+def _demand(grid: Network, profile: pd.DataFrame) -> np.ndarray:
+    loads = table_of(grid, "loads")
+    sizes = loads["p"] * topology(grid).live["loads"] * grid.get(TOTAL_DEMAND)
+    total = profile[DEMAND] * sizes.sum()
+    for load, column in _named(profile, "loads").items():
+        total += (profile[column] - profile[DEMAND]) * sizes[loads.position(load)]
+    return total.to_numpy()
+
+
+def _available(grid: Network, profile: pd.DataFrame) -> pd.DataFrame:
+    generators = table_of(grid, "generators")
+    capacity = np.where(topology(grid).live["generators"], generators["p_max"], 0.0)
+    return pd.DataFrame(
+        {
+            row_id: profile[column] * capacity[generators.position(row_id)]
+            for row_id, column in _named(profile, "generators").items()
+        },
+        index=profile.index,
+    )

@@ -1,0 +1,121 @@
+"""`outages`: each line and generator out in turn, with a new dispatch."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from opf.network.edits import Edit
+from opf.network.grid import Network, table_of
+from opf.network.problems import InputError, Problem
+from opf.network.topology import topology
+from opf.network.words import listing, quoted
+from opf.solver.solution import Solution, Status
+from opf.solver.solve import solve
+from opf.studies.conflicts import least_shedding
+from opf.studies.points import StudyResult, outcome_rows, with_numbers
+from opf.studies.runner import Edited, Outcomes, Progress, check_point_count, run_points
+
+OUTAGE_TABLES = ("generators", "lines", "dc_lines")
+_RANKS = {"infeasible": 0, "failed": 1, "invalid": 1, "optimal": 2}
+_DIGITS_RANKED = 7  # beyond these, costs differ by solver noise
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outages(StudyResult):
+    """`rows`, worst first: `address` (as lines.1-2), `table`, `id`, `status`, `cost`,
+    `extra_cost` over `base_cost`, the least `unserved` demand and its `cause`, and `message`."""
+
+    base_status: Status
+    base_cost: float | None
+
+
+def outages(
+    grid: Network,
+    only: str | Iterable[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = None,
+) -> Outages:
+    """Take out all that is in service, or `only` these: tables ("lines") or rows ("lines.1-2")."""
+    chosen = _chosen(grid, [only] if isinstance(only, str) else only)
+    check_point_count(len(chosen), "Choose some of the lines or generators.")
+    base = solve(grid)
+    if base.cost is not None:
+        # The heaviest are the slowest to solve and the likeliest to matter.
+        power = {table: _power(base, table) for table in OUTAGE_TABLES}
+        chosen.sort(key=lambda each: -power[each[0]][each[1]])
+    points = [[Edit(f"{table}.{row}.in_service", False)] for table, row in chosen]
+    base_cost = math.nan if base.cost is None else base.cost
+
+    def build(outcomes: Outcomes, complete: bool) -> Outages:
+        def severity(at: int) -> tuple[int, float, tuple[str, str]]:
+            outcome = outcomes[at]
+            size = (
+                outcome.row[0] if outcome.row and outcome.status == "infeasible" else outcome.cost
+            )
+            size = math.inf if math.isnan(size) else float(f"{size:.{_DIGITS_RANKED}g}")
+            return _RANKS[outcome.status], -size, chosen[at]
+
+        order = sorted(outcomes, key=severity)
+        shortfalls = [outcomes[at].row or (math.nan, "") for at in order]
+        rows = outcome_rows(
+            (outcomes[at] for at in order),
+            address=[".".join(chosen[at]) for at in order],
+            table=[chosen[at][0] for at in order],
+            id=[chosen[at][1] for at in order],
+        )
+        unserved = [amount for amount, _ in shortfalls]
+        rows = with_numbers(rows, extra_cost=rows["cost"] - base_cost, unserved=unserved)
+        rows.insert(len(rows.columns) - 1, "cause", [cause for _, cause in shortfalls])
+        return Outages(
+            rows=rows,
+            complete=complete,
+            _edits=[points[at] for at in order],
+            base_status=base.status,
+            base_cost=base.cost,
+        )
+
+    work = Edited(grid, _shortfall)
+    return run_points(
+        work, points, build, start=base, workers=workers, scheduler=scheduler, progress=progress
+    )
+
+
+def _shortfall(solution: Solution) -> tuple[float, str]:
+    if solution.status != "infeasible":
+        return (0.0 if solution.status == "optimal" else math.nan), ""
+    shortfall = least_shedding(solution.grid)
+    return (math.nan if shortfall.unserved is None else shortfall.unserved), shortfall.cause
+
+
+def _power(base: Solution, table: str) -> dict[str, float]:
+    return getattr(base, table)["p" if table == "generators" else "p_from"].abs().to_dict()
+
+
+def _chosen(grid: Network, only: Iterable[str] | None) -> list[tuple[str, str]]:
+    live = topology(grid).live
+    chosen: list[tuple[str, str]] = []
+    problems: list[Problem] = []
+    for name in OUTAGE_TABLES if only is None else only:
+        table, _, row = str(name).strip().partition(".")
+        try:
+            if table not in OUTAGE_TABLES:
+                raise InputError(
+                    f"{quoted(name)} cannot be taken out. Name one of the tables "
+                    f"{listing(OUTAGE_TABLES)}, or a row of one, as in lines.1-2."
+                )
+            rows = table_of(grid, table)
+            if row in ("", "*"):
+                chosen += [(table, rows.ids[at]) for at in np.flatnonzero(live[table])]
+            elif live[table][rows.position(row)]:
+                chosen.append((table, row))
+            else:
+                raise InputError(f"{table}.{row} is out already. Switch it on, or leave it out.")
+        except InputError as error:
+            problems += error.problems
+    if problems or not chosen:
+        raise InputError(problems or "There is nothing to take out. Choose a line or a generator.")
+    return list(dict.fromkeys(chosen))
