@@ -35,12 +35,16 @@ def baseline() -> dict[str, Published]:
 
 def miss(name: str, published: float) -> str:
     """Solve one case and print its line. The result says what is wrong, if anything."""
-    grid = opf.load(name)
+    try:
+        grid = opf.load(name)
+    except opf.InputError as refusal:
+        print(f"{name:<38} {published:.4e} refused  MISS", flush=True)
+        return f"refused: {refusal.problems[0]}"
     started = time.perf_counter()
     solution = opf.solve(grid)
     seconds = time.perf_counter() - started
     if solution.cost is None:
-        outcome = fault = solution.status
+        outcome = fault = str(solution.status)
     else:
         error = solution.cost / published - 1
         outcome = f"{solution.cost:.6e} {error:+.1e}"

@@ -10,7 +10,7 @@ import pytest
 
 import opf
 from benchmarks import pglib
-from opf.formats.matpower import read_m
+from opf.formats.matpower import read_m, write_m
 from tests.support import CASES, DATA
 
 EXPECTED = json.loads((CASES / "expected.json").read_text())
@@ -79,6 +79,15 @@ def test_the_larger_shipped_cases_open(path):
 def test_pglib_cases_match_the_baseline(case, condition):
     name = f"pglib_opf_{case}{condition}"
     assert opf.solve(opf.load(name)).cost == pytest.approx(pglib.baseline()[name].cost, rel=1e-4)
+
+
+def test_crossed_limits_count_only_on_a_unit_that_is_on():
+    name = "pglib_opf_case200_activ__api"
+    grid = opf.load(name)
+    assert opf.solve(grid).cost == pytest.approx(pglib.baseline()[name].cost, rel=1e-4)
+    assert read_m(write_m(grid, name)[0], name) == grid
+    with pytest.raises(opf.InputError, match="above the capacity"):
+        grid.edit("generators.G17.in_service", True)
 
 
 def test_the_benchmark_counts_matches_and_names_misses(monkeypatch, capsys):

@@ -67,7 +67,8 @@ def _out_of_range(table: Table) -> Iterator[Problem]:
 def _crossed_limits(table: Table) -> Iterator[Problem]:
     for low, high in RANGES[table.name]:
         low_label, high_label = (TABLES[table.name][name].label.lower() for name in (low, high))
-        for at in (table[low] > table[high]).nonzero()[0]:
+        # Published cases leave crossed limits on units that are switched off.
+        for at in ((table[low] > table[high]) & table["in_service"]).nonzero()[0]:
             least, most = exact(table[low][at]), exact(table[high][at])
             if table.name == "generators" and high == "p_max" and table[high][at] < 0:
                 text = f"the capacity, {most}, is negative. Type {least} or more."

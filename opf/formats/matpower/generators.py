@@ -18,9 +18,10 @@ SLIVER = 1e-9
 def gen_table(grid: Network, remark: Remarks) -> Matrix:
     generators, base = table_of(grid, "generators"), grid.settings["base_power"]
     gen = dict(zip(("PMIN", "PMAX"), active_range(grid), strict=True))
+    gen["PMIN"] = np.where(generators["availability"] == 1, generators["p_min"], gen["PMIN"])
     gen |= dict(zip(("QMIN", "QMAX"), reactive_range(grid), strict=True))
     corners = np.zeros((len(generators), 2, 3))
-    for at in np.flatnonzero(generators["capability"] != ""):
+    for at in np.flatnonzero(generators["capability"] != "").tolist():
         points = series_numbers(generators["capability"][at], 3)
         corners[at] = points[points[:, 0].argsort()]
 
