@@ -1,0 +1,51 @@
+"""A Plotly chart that follows the theme, keeps its zoom through edits and reports clicks.
+
+`st.plotly_chart` resets the zoom whenever the figure changes.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import streamlit as st
+from plotly.io.json import to_json_plotly
+from streamlit.components.v2.types import ComponentRenderer
+
+from opf.dashboard.paths import app_folder
+from opf.dashboard.server import plotly_address
+from opf.plots.style import INK, PAPER, Figure
+
+
+def chart(
+    figure: Figure,
+    key: str | None = None,
+    *,
+    height: int | str = 320,
+    view: str = "",
+    on_click: Callable[[str], object] | None = None,
+) -> None:
+    """`height` is in pixels, or any CSS length. The zoom is kept for as long as `view` is the same.
+
+    `on_click` gets the `customdata` of the point that was clicked. Leave out `key` only for a
+    chart that is drawn more than once in a run, as in `on_progress`.
+    """
+
+    def clicked() -> None:
+        if on_click and isinstance(point := st.session_state[key or ""].get("clicked"), str):
+            on_click(point)
+
+    data = {
+        "figure": to_json_plotly(figure, engine="json"),
+        "height": f"{height}px" if isinstance(height, int) else height,
+        "view": view,
+        "clickable": bool(on_click),
+        "ink": INK,
+        "paper": PAPER,
+        "script": plotly_address(),
+    }
+    _component()(key=key, data=data, on_clicked_change=clicked)
+
+
+@cache
+def _component() -> ComponentRenderer:
+    script = (app_folder() / "assets" / "chart.js").read_text("utf-8")
+    return st.components.v2.component("opf_chart", js=script, isolate_styles=False)

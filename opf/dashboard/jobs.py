@@ -1,0 +1,105 @@
+"""Run a function in a worker process while the page shows its progress and a Stop button."""
+
+import hashlib
+import pickle
+import time
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from opf.dashboard.pool import Job, shared_pool
+from opf.dashboard.session import current
+from opf.dashboard.text import markdown, tag
+from opf.network.grid import Network, fingerprint, table_of
+from opf.network.study import Study
+from opf.solver.solution import Solution
+
+SMALL_GRID = 300  # buses
+_QUIET_SECONDS = 0.4
+_POLL_SECONDS = 0.2
+
+
+def is_large(grid: Network) -> bool:
+    """Whether one solve of it belongs with the long jobs."""
+    return len(table_of(grid, "buses")) > SMALL_GRID
+
+
+def content_key(value: Any) -> Hashable:
+    if isinstance(value, Network):
+        return fingerprint(value), value.notes
+    if isinstance(value, Solution):
+        return content_key(value.grid), value.status, value.cost
+    if isinstance(value, Study):
+        return content_key((value.base, dict(value.scenarios)))
+    if isinstance(value, list | tuple):
+        return tuple(map(content_key, value))
+    return hashlib.sha256(pickle.dumps(value)).digest()
+
+
+def run_job(
+    name: str,
+    function: Callable[..., Any],
+    /,
+    *args: Any,
+    label: str,
+    long: bool = True,
+    on_progress: Callable[[list[Any]], object] | None = None,
+    hints: Mapping[str, Any] | None = None,
+    **keywords: Any,
+) -> Job:
+    """Wait for `function(*args, **keywords)`, and return the job once it has ended.
+
+    `job.state` is then "done" with the result in `job.value`, or else "stopped" or "failed", and
+    the page has said so and offers to run it again. A visitor has one job for each `name`, and a
+    call with other arguments replaces it. Results are shared by content: never change one.
+
+    `function` must be importable. If it has a parameter `progress`, whatever it passes to that
+    arrives in `job.progress`, and `on_progress` is called with that list to draw it meanwhile.
+    `hints` are keywords that only affect speed, such as a warm start.
+    """
+    jobs = current().jobs
+    key = content_key((function, args, sorted(keywords.items())))
+    job = jobs.get(name)
+    # A job that ended because the visitor was on another page starts again unasked.
+    if job is None or job.key != key or (job.state == "stopped" and not job.stop_asked):
+        if job:
+            job.stop()
+        arguments = {**keywords, **(hints or {})}
+        job = jobs[name] = shared_pool().submit(key, function, *args, long=long, **arguments)
+    place = st.empty()
+    if not job.wait(_QUIET_SECONDS):
+        with place.container():
+            _watch(name, job, label, on_progress)
+        place.empty()
+    if job.state != "done":
+        with place.container(horizontal=True, vertical_alignment="center"):
+            if job.state == "failed":
+                st.error(markdown(job.error))
+            else:
+                st.info(markdown(f"{label} was stopped before it finished."))
+            st.button("Run again", key=f"again-{name}", on_click=jobs.pop, args=(name, None))
+    return job
+
+
+def _watch(
+    name: str, job: Job, label: str, on_progress: Callable[[list[Any]], object] | None
+) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        status = st.empty()
+        st.button("Stop", key=f"stop-{name}", icon=":material/stop:", on_click=job.stop)
+    drawing, drawn, started = st.empty(), 0, time.monotonic()
+    while True:
+        detail = f"{time.monotonic() - started:.0f} s"
+        if job.state == "waiting":
+            detail = f"waiting for a free worker, {detail}"
+        elif job.progress and not on_progress:
+            detail = f"step {job.progress[-1]}, {detail}"
+        # Drawing is also where Streamlit breaks in for a newer edit or a closed tab.
+        status.html(tag("div", f"{label}: {detail}", css="opf-busy"))
+        if on_progress and len(job.progress) != drawn:
+            drawn = len(job.progress)
+            with drawing.container():
+                on_progress(job.progress[:drawn])
+        if job.wait(_POLL_SECONDS):
+            return

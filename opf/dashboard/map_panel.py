@@ -1,0 +1,114 @@
+"""The map with its controls, and the card for what is selected on it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import streamlit as st
+
+from opf.dashboard.chart import chart
+from opf.dashboard.jobs import is_large, run_job
+from opf.dashboard.session import Session, current
+from opf.dashboard.text import tag
+from opf.network.grid import Network, fingerprint, table_of, units_of
+from opf.network.result_schema import RESULTS
+from opf.network.schema import ROW_NOUNS
+from opf.network.words import quoted
+from opf.plots.grid_map import grid_map
+from opf.plots.layout import NEIGHBOURHOOD, Places, automatic_places, neighbourhood, places_of
+from opf.plots.scene import MapOptions
+from opf.plots.style import amount
+from opf.solver.solution import Solution
+
+_FLOWS = {"active": "Active", "reactive": "Reactive", "both": "Both"}
+_COLOURS = {"price": "Price", "v": "Voltage"}
+_FOCUS_FROM = 2 * NEIGHBOURHOOD  # buses
+_FACTS = {"buses": ("price", "v", "generation", "demand"), "lines": ("p_from", "q_from", "loss")}
+
+
+def map_controls(on_focus: Callable[[str], object] | None = None) -> MapOptions:
+    """What the arrows and colours show, and on a large grid which bus to focus on."""
+    session = current()
+
+    def choice(label: str, names: dict[str, str]) -> Any:
+        st.session_state.setdefault(f"map-{label}", next(iter(names)))
+        kept: dict[str, Any] = {"required": True, "persist_state": "session"}
+        return st.segmented_control(label, names, format_func=names.get, key=f"map-{label}", **kept)
+
+    def focus() -> None:
+        bus = st.session_state["focus"].strip()
+        if bus and bus not in table_of(session.grid, "buses").positions:
+            session.notices = [f"There is no bus {quoted(bus)} to focus on. See the buses table."]
+            return
+        session.focus = bus
+        if on_focus:
+            on_focus(f"buses.{bus}" if bus else "")
+
+    with st.container(horizontal=True, vertical_alignment="center", key="map-bar"):
+        options = MapOptions(flow=choice("Flow", _FLOWS), colour=choice("Colour", _COLOURS))
+        if _can_focus(session):
+            if st.session_state.get("focus") != session.focus:
+                st.session_state["focus"] = session.focus
+            st.text_input("Focus", key="focus", placeholder="a bus's id", on_change=focus)
+            if session.focus:
+                st.button("Whole grid", on_click=setattr, args=(session, "focus", ""))
+    return options
+
+
+def show_map(
+    grid: Network,
+    solution: Solution | None,
+    options: MapOptions,
+    *,
+    key: str = "map",
+    height: int | str = 480,
+    on_click: Callable[[str], object] | None = None,
+) -> None:
+    """A map of the scenario's grid, or of any other made from its base, in the same layout."""
+    session = current()
+    base = session.scenario.base
+    focus = session.focus if session.focus in table_of(grid, "buses").positions else ""
+    with st.container(key=f"{key}-layout"):
+        if focus:
+            places = neighbourhood(grid, focus)
+        elif not is_large(base):
+            places = places_of(grid, _small_layout(base))
+        elif known := run_job("layout", automatic_places, base, label="Drawing", long=False).value:
+            places = places_of(grid, known)
+        else:
+            return
+    # Typed coordinates have a scale of their own, in which the old zoom means nothing.
+    buses = table_of(grid, "buses")
+    view = f"{fingerprint(base)} {focus} {hash(buses['x'].tobytes() + buses['y'].tobytes())}"
+    figure = grid_map(grid, solution, places, replace(options, selected=session.selected))
+    chart(figure, key, height=height, view=view, on_click=on_click)
+
+
+def selection_card(solution: Solution | None) -> None:
+    """The selected element's main results, and the way back to the whole table."""
+    session = current()
+    table, _, row = session.selected.partition(".")
+    noun = ROW_NOUNS[table]
+    facts = []
+    if solution and solution.status == "optimal":
+        results, units = getattr(solution, table).loc[row], units_of(solution.grid)
+        for name in _FACTS.get(table, _FACTS["lines"]):
+            column = RESULTS[table][name]
+            facts.append(f"{column.label}: {amount(results[name])} {units(column.unit)}")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.html(tag("b", f"{noun[0].upper()}{noun[1:]} {row} is selected"))
+        if table == "buses" and _can_focus(session) and session.focus != row:
+            st.button("Focus the map here", on_click=setattr, args=(session, "focus", row))
+        st.button("Show all rows", on_click=setattr, args=(session, "selected", ""))
+    if facts:
+        st.html(tag("div", *(tag("span", fact) for fact in facts), css="opf-facts"))
+
+
+def _can_focus(session: Session) -> bool:
+    return len(table_of(session.grid, "buses")) >= _FOCUS_FROM or bool(session.focus)
+
+
+@lru_cache(64)
+def _small_layout(grid: Network) -> Places:
+    return automatic_places(grid)

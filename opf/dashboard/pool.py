@@ -1,0 +1,235 @@
+"""Worker processes for everything slow: Ipopt holds Python's lock while it works, and may crash.
+
+There are two lanes. Quick workers are kept for small jobs, and hand over any job that turns out
+slow. Long workers run at low priority. Each worker has a thread here that feeds and watches it.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from queue import Empty, SimpleQueue
+from typing import Any, Literal
+
+from opf.dashboard import worker
+from opf.dashboard.bounded import BoundedCache
+
+State = Literal["waiting", "running", "done", "stopped", "failed"]
+
+CACHE_BYTES = 64_000_000
+CRASHED = (
+    "The process that worked on this ended unexpectedly, perhaps for lack of memory. "
+    "Nothing else was lost. Try again, or undo the last edit."
+)
+_THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "RAYON")
+_TICK = 0.05  # seconds
+_LOW_PRIORITY = 15
+
+
+@dataclass(eq=False)
+class Job:
+    """One call. `progress` holds every payload so far, and `error` says why it failed."""
+
+    key: Hashable
+    call: bytes = b""
+    state: State = "waiting"
+    value: Any = None
+    error: str = ""
+    progress: list[Any] = field(default_factory=list)
+    stop_asked: bool = False
+    last_wanted: float = field(default_factory=time.monotonic)
+    finished: threading.Event = field(default_factory=threading.Event)
+
+    def wait(self, seconds: float) -> bool:
+        """Whether it has ended. A job that nobody has waited for lately is stopped."""
+        self.last_wanted = time.monotonic() + seconds
+        return self.finished.wait(seconds)
+
+    def stop(self) -> None:
+        self.stop_asked = True
+        self.end("stopped")
+
+    def end(self, state: State, value: Any = None, error: str = "") -> None:
+        if not self.finished.is_set():
+            self.value, self.error, self.state, self.call = value, error, state, b""
+            self.finished.set()
+
+
+class _Worker:
+    def __init__(self, low_priority: bool) -> None:
+        environment = os.environ | {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS}
+        environment |= {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+        options: dict[str, Any] = {"process_group": 0}
+        if sys.platform == "win32":
+            options = {"creationflags": subprocess.BELOW_NORMAL_PRIORITY_CLASS * low_priority}
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-m", worker.__name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            **options,
+        )
+        if low_priority and sys.platform != "win32":
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self.process.pid, _LOW_PRIORITY)
+        self._messages: SimpleQueue[worker.Message] = SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self.process.poll() is None
+
+    def send(self, kind: str, body: bytes = b"") -> None:
+        assert self.process.stdin
+        with suppress(OSError, ValueError):  # `receive` reports a dead worker
+            worker.write(self.process.stdin, kind, body)
+
+    def receive(self) -> worker.Message:
+        try:
+            return self._messages.get(timeout=_TICK)
+        except Empty:
+            return ("quiet" if self.alive else "dead", b"")
+
+    def end(self) -> None:
+        assert self.process.stdin
+        worker.end_process_group(self.process.pid)
+        self.process.wait()
+        with suppress(OSError):
+            self.process.stdin.close()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as pipe:
+            while message := worker.read(pipe):
+                self._messages.put(message)
+
+
+class Pool:
+    """Times are in seconds: `patience` for a quick job, `lease` for one that nobody waits for,
+    and `grace` for one that is asked to stop, before its worker is replaced.
+    """
+
+    def __init__(
+        self, quick: int, long: int, patience: float = 5, lease: float = 5, grace: float = 1.5
+    ) -> None:
+        self.patience, self.lease, self.grace = patience, lease, grace
+        self.results = BoundedCache[Job](CACHE_BYTES)
+        self._closed = False
+        self._queues = {lane: SimpleQueue[Job]() for lane in (False, True)}
+        self._threads = [
+            threading.Thread(target=self._serve, args=(lane,), daemon=True)
+            for lane in [False] * quick + [True] * long
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def submit(
+        self,
+        key: Hashable,
+        function: Callable[..., Any],
+        /,
+        *args: Any,
+        long: bool,
+        **keywords: Any,
+    ) -> Job:
+        """Jobs with equal keys give equal results. A parameter named `progress` is filled in."""
+        if known := self.results.get(key):
+            return known
+        job = Job(key, pickle.dumps((function, args, keywords), pickle.HIGHEST_PROTOCOL))
+        self._queues[long].put(job)
+        return job
+
+    def close(self) -> None:
+        self._closed = True
+        for thread in self._threads:
+            thread.join()
+
+    def _serve(self, long: bool) -> None:
+        """Keep one worker going until the pool closes."""
+        while not self._closed:
+            process = _Worker(low_priority=long)
+            try:
+                while (kind := process.receive()[0]) == "quiet" and not self._closed:
+                    pass
+                if kind == "dead":  # it cannot even start, so nobody should wait for it
+                    with suppress(Empty):
+                        self._queues[long].get(timeout=1).end("failed", error=CRASHED)
+                usable = kind == "ready"
+                while usable and process.alive and not self._closed:
+                    with suppress(Empty):
+                        usable = self._run(self._queues[long].get(timeout=0.25), process, long)
+            finally:
+                process.end()
+
+    def _abandoned(self, job: Job) -> bool:
+        if self._closed or time.monotonic() > job.last_wanted + self.lease:
+            job.end("stopped")
+        return job.finished.is_set()
+
+    def _run(self, job: Job, process: _Worker, long: bool) -> bool:
+        """Whether the worker can take another job afterwards."""
+        if known := self.results.get(job.key):
+            job.progress = known.progress
+            job.end("done", known.value)
+        if self._abandoned(job):
+            return True
+        if not process.alive:
+            self._queues[long].put(job)
+            return False
+        job.state, job.progress, size = "running", [], 0
+        process.send("call", job.call)
+        started = time.monotonic()
+        while not self._abandoned(job):
+            if not long and time.monotonic() > started + self.patience:
+                job.state = "waiting"
+                self._queues[True].put(job)
+                break
+            kind, body = process.receive()
+            size += len(body)
+            if kind == "dead":
+                job.end("failed", error=CRASHED)
+                return False
+            if kind != "quiet" and self._take(job, kind, body, size):
+                return True
+        return self._interrupt(process)
+
+    def _take(self, job: Job, kind: str, body: bytes, size: int) -> bool:
+        """Record a message, and say whether it was the job's last."""
+        try:
+            value = pickle.loads(body)
+        except Exception as error:
+            job.end("failed", error=f"The result could not be read ({type(error).__name__}).")
+            return kind != "progress"
+        if kind == "progress":
+            job.progress.append(value)
+            return False
+        if kind == "done":
+            kept = Job(job.key, progress=job.progress)
+            kept.end("done", value)
+            self.results.put(job.key, kept, 3 * size + 20_000)  # objects outweigh their pickles
+            job.end("done", value)
+        else:
+            job.end("failed", error=value)
+        return True
+
+    def _interrupt(self, process: _Worker) -> bool:
+        process.send("stop")
+        deadline = time.monotonic() + self.grace
+        while time.monotonic() < deadline and not self._closed:
+            kind = process.receive()[0]
+            if kind not in ("quiet", "progress"):
+                return kind != "dead"
+        return False
+
+
+@cache
+def shared_pool() -> Pool:
+    """The server's pool, started on first use."""
+    cores = os.cpu_count() or 2
+    return Pool(quick=min(max(cores // 2, 2), 4), long=min(max(cores // 2, 2), 4))

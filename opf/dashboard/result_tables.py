@@ -1,0 +1,48 @@
+"""The result tables, to read and to download."""
+
+import pandas as pd
+import streamlit as st
+
+from opf.dashboard.widgets import TABLE_TITLES, column_title, download_tables, matching_rows
+from opf.network.grid import units_of
+from opf.network.result_schema import RESULTS
+from opf.plots.charts import dispatch_change
+from opf.solver.solution import Solution
+
+
+def titled_results(solution: Solution) -> dict[str, pd.DataFrame]:
+    """The tables that have rows, with each column's title and unit as its header."""
+    units = units_of(solution.grid)
+    return {
+        table: frame.set_axis([column_title(RESULTS[table][n], units) for n in frame], axis=1)
+        for table in TABLE_TITLES
+        if len(frame := getattr(solution, table))
+    }
+
+
+def result_tables(solution: Solution, baseline: Solution | None) -> None:
+    tables = titled_results(solution)
+    if "generators" in tables and baseline and baseline.status == "optimal":
+        title = units_of(solution.grid)("Change from baseline ({P})")
+        tables["generators"].insert(1, title, dispatch_change(solution, baseline))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        table = st.segmented_control(
+            "Table",
+            list(tables),
+            default=next(iter(tables)),
+            format_func=TABLE_TITLES.get,
+            required=True,
+            label_visibility="collapsed",
+        )
+        text = st.text_input(
+            "Filter", placeholder="Filter by id or bus", label_visibility="collapsed", width=200
+        )
+        download_tables("results", tables, table)
+    frame, units = tables[table], units_of(solution.grid)
+    helps = {column_title(column, units): column.help for column in RESULTS[table].values()}
+    config = {
+        title: st.column_config.NumberColumn(format="%.6g", help=helps.get(title))
+        for title in frame
+    }
+    shown = frame.iloc[matching_rows(solution.grid, table, text)].round(7) + 0.0
+    st.dataframe(shown, column_config=config, placeholder="", row_height=28)

@@ -1,0 +1,101 @@
+"""Named scenarios, and the grid or the study as a file."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import streamlit as st
+
+from opf.dashboard.jobs import is_large, run_job
+from opf.dashboard.scenario import Edits, Scenario
+from opf.dashboard.session import current
+from opf.dashboard.text import file_name, markdown, tag
+from opf.dashboard.widgets import counted, download
+from opf.formats.files import write_study
+from opf.network.cells import to_text
+from opf.network.problems import InputError
+from opf.network.study import Study
+from opf.network.words import quoted
+
+MOST_SCENARIOS = 50
+UNNAMED = "Latest edits"
+_FORMATS = {
+    ".json": "Study (.json)",
+    ".xlsx": "Workbook (.xlsx)",
+    ".zip": "CSV files (.zip)",
+    ".m": "MATPOWER (.m)",
+}
+
+
+def study_of(scenario: Scenario) -> Study:
+    """The base grid and the named scenarios, with the current edits if they have no name yet."""
+    saved = dict(scenario.saved)
+    if scenario.edits and scenario.edits not in saved.values():
+        names = (f"{UNNAMED} {n}" if n > 1 else UNNAMED for n in range(1, len(saved) + 2))
+        saved[next(name for name in names if name not in saved)] = scenario.edits
+    return Study(scenario.base, saved)
+
+
+def named_scenarios() -> None:
+    session = current()
+
+    def keep(saved: Mapping[str, Edits]) -> None:
+        session.history.go(replace(session.scenario, saved=saved))
+
+    def save() -> None:
+        name, saved = to_text(st.session_state["scenario-name"]), session.scenario.saved
+        if not name:
+            session.notices = ["Type a name for the scenario first."]
+        elif name not in saved and len(saved) >= MOST_SCENARIOS:
+            session.notices = [f"A study holds up to {MOST_SCENARIOS} scenarios. Delete one first."]
+        else:
+            keep({**saved, name: session.scenario.edits})
+
+    def delete(name: str) -> None:
+        keep({other: edits for other, edits in session.scenario.saved.items() if other != name})
+
+    def reopen(name: str) -> None:
+        try:
+            session.open(session.scenario.with_edits(session.scenario.saved.get(name, ())))
+        except InputError as error:
+            session.notices = [f"The scenario {quoted(name)} does not fit this grid. {error}"]
+
+    with (
+        st.form("naming", clear_on_submit=True, border=False),
+        st.container(horizontal=True, vertical_alignment="bottom"),
+    ):
+        st.text_input("Name the current edits", key="scenario-name", max_chars=60)
+        st.form_submit_button("Keep", on_click=save)
+    for at, (name, edits) in enumerate(list(session.scenario.saved.items())[: 2 * MOST_SCENARIOS]):
+        about = counted(len(edits), "edit") + ", open now" * (edits == session.scenario.edits)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.html(tag("div", tag("b", name), " ", tag("span", about, css="opf-quiet")))
+            st.button("Open", key=f"open-{at}", on_click=reopen, args=(name,))
+            st.button("Delete", key=f"delete-{at}", on_click=delete, args=(name,))
+
+
+def save_as_file() -> None:
+    scenario = current().scenario
+    ending = st.segmented_control(
+        "Format",
+        _FORMATS,
+        default=".json",
+        format_func=_FORMATS.get,
+        required=True,
+        label_visibility="collapsed",
+    )
+    if ending == ".json":
+        study = study_of(scenario)
+        st.caption(
+            "A study holds the grid as it was opened and the named scenarios. "
+            f"Edits with no name yet are saved as “{UNNAMED}”."
+        )
+    else:
+        study = Study(scenario.grid)
+        st.caption("This file holds the grid with your edits made, and no scenarios.")
+    name, long = file_name(scenario.grid.name, ending), is_large(scenario.grid)
+    job = run_job("save", write_study, study, name, label="Writing", long=long)
+    if job.state == "done":
+        content, notes = job.value
+        for note in notes:
+            st.info(markdown(note))
+        download(f"Download {ending}", ending, lambda: content, type="primary")

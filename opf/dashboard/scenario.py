@@ -1,0 +1,110 @@
+"""A scenario, and the history of them that gives undo and redo."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from opf.network.edits import Edit
+from opf.network.grid import Network
+from opf.network.problems import InputError
+from opf.network.study import Study
+
+Edits = tuple[str, ...]  # each 'ADDRESS=VALUE'
+
+_MOST_STEPS = 100
+_MOST_GRIDS = 3  # opened grids that undo can reach
+_TIDIED_UP_TO = 60  # edits
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """`grid` is `base` with `edits`, and `baseline` is `base` with `baseline_edits`.
+
+    `example` names the base, unless it was uploaded. `saved` holds the named scenarios.
+    """
+
+    base: Network
+    grid: Network
+    baseline: Network
+    example: str = ""
+    edits: Edits = ()
+    baseline_edits: Edits = ()
+    saved: Mapping[str, Edits] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, study: Study, example: str = "") -> "Scenario":
+        saved = {name: tuple(map(str, edits)) for name, edits in study.scenarios.items()}
+        base = study.base
+        return cls(base=base, grid=base, baseline=base, example=example, saved=saved)
+
+    def edited(self, edits: Iterable[str | tuple[str, object]]) -> "Scenario":
+        """With more edits. One that a new edit overrides or takes back leaves the list."""
+        added = tuple(str(Edit.parse(e) if isinstance(e, str) else Edit(*e)) for e in edits)
+        grid = self.grid.apply(added)
+        if grid == self.grid:
+            return self
+        if len(self.edits + added) <= _TIDIED_UP_TO:
+            addresses = {Edit.parse(edit).address for edit in added}
+            others = tuple(e for e in self.edits if Edit.parse(e).address not in addresses)
+            for shorter in (others, others + added) if others != self.edits else ():
+                with suppress(InputError):
+                    if self.base.apply(shorter) == grid:
+                        return replace(self, edits=shorter, grid=grid)
+        return replace(self, edits=self.edits + added, grid=grid)
+
+    def with_edits(self, edits: Iterable[str]) -> "Scenario":
+        """With these edits in place of its own."""
+        edits = tuple(edits)
+        return replace(self, edits=edits, grid=self.base.apply(edits))
+
+    def as_baseline(self) -> "Scenario":
+        return replace(self, baseline=self.grid, baseline_edits=self.edits)
+
+    def reset(self) -> "Scenario":
+        """Back to the baseline, and from there to the grid as it was opened."""
+        if self.edits != self.baseline_edits:
+            return replace(self, edits=self.baseline_edits, grid=self.baseline)
+        return self.with_edits(()).as_baseline()
+
+
+class History:
+    def __init__(self, first: Scenario) -> None:
+        self.now = first
+        self._past: list[Scenario] = []
+        self._future: list[Scenario] = []
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._past or self.now.edits)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._future)
+
+    def go(self, scenario: Scenario) -> None:
+        """Take one step that can be undone."""
+        if scenario == self.now:
+            return
+        self._past = [*self._past[1 - _MOST_STEPS :], self.now]
+        self._future.clear()
+        self.now = scenario
+        while len({id(each.base) for each in (*self._past, scenario)}) > _MOST_GRIDS:
+            del self._past[0]
+
+    def undo(self) -> None:
+        if self.can_undo:
+            self._future.append(self.now)
+            self.now = self._past.pop() if self._past else _without_last_edit(self.now)
+
+    def redo(self) -> None:
+        if self._future:
+            self._past.append(self.now)
+            self.now = self._future.pop()
+
+
+def _without_last_edit(scenario: Scenario) -> Scenario:
+    """A link brings edits but no history. Edits that only make sense together go together."""
+    for count in range(len(scenario.edits) - 1, 0, -1)[:_TIDIED_UP_TO]:
+        with suppress(InputError):
+            return scenario.with_edits(scenario.edits[:count])
+    return scenario.with_edits(())

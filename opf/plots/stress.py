@@ -1,0 +1,116 @@
+"""Place a graph's nodes so that distances on paper follow distances along its edges.
+
+Positions are complex numbers, and an edge is about 1 long. Pivot scaling gives a first picture,
+and stress majorisation over near pairs and a few pivots refines it, in time linear in the size.
+"""
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components, shortest_path
+
+from opf.network.table import Array
+
+_ALL_PAIRS_UP_TO = 320
+_PIVOTS = 50
+_MANY_STARTS_UP_TO = 40
+_STARTS = 16
+_ROUNDS = 120
+_CLEARANCE = 0.3
+
+
+def spread(count: int, start: Array, end: Array) -> Array:
+    """Positions for `count` nodes joined by edges from `start` to `end`, wider than tall."""
+    if count < 3:
+        return np.arange(count, dtype=complex)
+    graph = _joined(count, start, end)
+    pivots, distances = _pivots(graph, count if count <= _ALL_PAIRS_UP_TO else _PIVOTS)
+    terms = _terms(graph, pivots, distances)
+    random = np.random.default_rng(0)
+
+    def noise() -> Array:
+        return random.normal(size=count) + 1j * random.normal(size=count)
+
+    best = _relaxed(_scaled(distances, start, end) + 0.05 * noise(), *terms)
+    if count <= _MANY_STARTS_UP_TO and _clutter(best, start, end):
+        others = (_relaxed(noise(), *terms) for _ in range(_STARTS))
+        best = min([best, *others], key=lambda places: _clutter(places, start, end))
+    best -= best.mean()
+    return best * np.exp(-0.5j * np.angle((best**2).sum()))
+
+
+def crossings(places: Array, start: Array, end: Array) -> int:
+    """How many pairs of edges cross."""
+    a, b = places[start, None], places[end, None]
+    sides = ((b - a).conj() * (a.T - a)).imag * ((b - a).conj() * (b.T - a)).imag < -1e-12
+    return int((sides & sides.T).sum()) // 2
+
+
+def _clutter(places: Array, start: Array, end: Array) -> int:
+    """Crossings, and nodes that lie on an edge of other nodes."""
+    a, along = places[start, None], (places[end] - places[start])[:, None]
+    share = np.clip(((places - a) / along).real, 0, 1)
+    near = np.abs(a + share * along - places) < _CLEARANCE
+    return crossings(places, start, end) + int(near.sum()) - 2 * len(start)
+
+
+def _joined(count: int, start: Array, end: Array) -> csr_array:
+    """The graph, with unseen edges from each island to the largest one."""
+
+    def graph(start: Array, end: Array) -> csr_array:
+        edges = coo_array((np.ones(len(start)), (start, end)), shape=(count, count))
+        return (edges + edges.T).tocsr().sign()
+
+    island = connected_components(graph(start, end), directed=False)[1]
+    largest = np.bincount(island).argmax()
+    others = np.delete(np.unique(island, return_index=True)[1], largest)
+    hosts = np.resize((island == largest).nonzero()[0][::-1], len(others))
+    return graph(np.append(start, others), np.append(end, hosts))
+
+
+def _pivots(graph: csr_array, count: int) -> tuple[Array, Array]:
+    """Nodes far from each other, and every node's distance from each."""
+    if count == graph.shape[0]:
+        return np.arange(count), shortest_path(graph, unweighted=True)
+    pivots, rows, nearest = [], [], np.full(graph.shape[0], np.inf)
+    for _ in range(count):
+        pivots.append(int(nearest.argmax()))
+        rows.append(shortest_path(graph, unweighted=True, indices=pivots[-1]))
+        nearest = np.minimum(nearest, rows[-1])
+    return np.array(pivots), np.array(rows)
+
+
+def _scaled(distances: Array, start: Array, end: Array) -> Array:
+    squared = distances**2
+    centred = squared - squared.mean(0) - squared.mean(1, keepdims=True) + squared.mean()
+    x, y = np.linalg.eigh(centred @ centred.T)[1][:, :-3:-1].T @ centred
+    places = x + 1j * y
+    return places / (np.abs(places[start] - places[end]).mean() if len(start) else 1.0)
+
+
+def _terms(graph: csr_array, pivots: Array, distances: Array) -> tuple[Array, Array, Array, Array]:
+    """Each term pulls `node` towards `length` from `other`, with a weight."""
+    pivot, node = distances.nonzero()
+    length = distances[pivot, node]
+    # A pivot stands for the nodes nearest to it, except from close by.
+    stands_for = np.bincount(distances.argmin(0), minlength=len(pivots))[pivot]
+    weight = np.minimum(stands_for, length**2 / 4 + 1) / length**2
+    parts = [(node, pivots[pivot], length, weight)]
+    if len(pivots) < graph.shape[0]:
+        # Pairs through a hub are too many, and matter little.
+        modest = graph.multiply(graph.sum(0) <= 30).tocsr()
+        two_apart = (modest @ graph).sign()
+        for steps, pairs in ((1.0, graph), (2.0, two_apart - two_apart.multiply(graph))):
+            near, far = pairs.nonzero()
+            near, far = near[near != far], far[near != far]
+            parts.append((near, far, np.full(len(near), steps), np.full(len(near), steps**-2)))
+    node, other, length, weight = (np.concatenate(each) for each in zip(*parts, strict=True))
+    return node, other, length, weight
+
+
+def _relaxed(places: Array, node: Array, other: Array, length: Array, weight: Array) -> Array:
+    mean = csr_array((weight / np.bincount(node, weight)[node], (node, np.arange(len(node)))))
+    for _ in range(_ROUNDS):
+        anchor = places[other]
+        apart = places[node] - anchor
+        places = 0.1 * places + 0.9 * (mean @ (anchor + apart * (length / (abs(apart) + 1e-9))))
+    return places

@@ -1,0 +1,70 @@
+"""What every figure shares: colours, safe text and the plain layout.
+
+A figure is Plotly's own dictionary of `data` and `layout`, which is far quicker to build than a
+`go.Figure`. `go.Figure(figure)` and `plotly.io.to_html(figure)` both take it.
+"""
+
+import html
+import math
+from typing import Any
+
+from opf.network.words import number
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+# The dashboard swaps these two for its theme's text and background colours.
+INK, PAPER = "#1c2733", "#fffffe"
+# Okabe and Ito's colours, which stay apart under colour blindness and on either background.
+BLUE, ORANGE, GREEN, RED = "#2a8ccb", "#e69f00", "#009e73", "#d55e00"
+PURPLE, SKY, YELLOW, GREY = "#cc79a7", "#56b4e9", "#d9c81e", "#8a94a0"
+PALETTE = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, GREY)
+FAINT = "rgba(138,148,160,0.25)"
+LOW_TO_HIGH = "Viridis"
+
+_NOISE = 1e-6
+
+
+def label(text: object, most: int = 60) -> str:
+    """A user's text, shortened, and escaped so that Plotly does not read it as HTML."""
+    whole = str(text)
+    return html.escape(whole if len(whole) <= most else whole[: most - 1] + "…", quote=False)
+
+
+def amount(value: float, digits: int = 4, signed: bool = False) -> str:
+    """A result for reading: the solver's noise is 0, and the minus is a real one."""
+    text = number(0.0 if abs(value) < _NOISE else value, digits).replace("-", "−")
+    return f"+{text}" if signed and value >= _NOISE else text
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, ..., so that a scale seldom changes with an edit."""
+    if value < _NOISE:
+        return 1.0
+    power = 10 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= value * (1 - 1e-9))
+
+
+def axis(title: str = "", **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": label(title, 80), "standoff": 6},
+        "gridcolor": FAINT,
+        "zerolinecolor": GREY,
+        "automargin": True,
+        "exponentformat": "none",
+        **more,
+    }
+
+
+def figure(traces: list[Trace], **layout: Any) -> Figure:
+    plain = {
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "font": {"color": INK, "size": 13},
+        "colorway": list(PALETTE),
+        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "hoverlabel": {"bgcolor": PAPER, "bordercolor": GREY, "font": {"color": INK}},
+        "hovermode": "closest",
+    }
+    return {"data": traces, "layout": plain | layout}

@@ -1,0 +1,56 @@
+"""Charts and tables of the current optimum."""
+
+import streamlit as st
+
+from opf.dashboard.chart import chart
+from opf.dashboard.result_tables import result_tables
+from opf.dashboard.solving import baseline_solution
+from opf.dashboard.text import markdown
+from opf.dashboard.widgets import header_with_optimum
+from opf.network.words import listing
+from opf.plots import charts
+from opf.plots.style import Figure
+
+
+def draw(figures: dict[str, Figure]) -> None:
+    """Two charts to a row, each under its title."""
+    for at, (title, figure) in enumerate(figures.items()):
+        if at % 2 == 0:
+            columns = st.columns(2, gap="large")
+        with columns[at % 2]:
+            st.subheader(title, anchor=False)
+            chart(figure, title, height=250)
+
+
+solution = header_with_optimum("Results")
+baseline = baseline_solution()
+overview, duals, tables = st.tabs(
+    ["Dispatch and prices", "Duals", "Tables and downloads"], key="results-tab", on_change="rerun"
+)
+
+if overview.open:
+    with overview:
+        draw(
+            {
+                "Dispatch against capacity": charts.dispatch_chart(solution, baseline),
+                "Shares of the cost": charts.cost_share_chart(solution),
+                "Nodal prices": charts.price_chart(solution),
+                "Voltage profile": charts.voltage_chart(solution),
+            }
+        )
+
+if duals.open:
+    with duals:
+        st.markdown(
+            "A dual is the change in cost per unit rise of one bound, the others held. "
+            f"**{markdown(charts.capacity_advice(solution))}**"
+        )
+        binding, slack = charts.bound_charts(solution)
+        capacity = {"Capacity": charts.capacity_chart(solution)}
+        draw(capacity | binding | {"Reactive prices": charts.price_chart(solution, "price_q")})
+        if slack:
+            st.caption(f"These bind nowhere, so their duals are all 0: {listing(slack)}.")
+
+if tables.open:
+    with tables:
+        result_tables(solution, baseline)
