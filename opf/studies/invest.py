@@ -21,7 +21,15 @@ from opf.solver.solution import Solution
 from opf.solver.solve import TIME_LIMIT, solve
 from opf.studies.candidates import KINDS, Candidates, amount, checked_candidates
 from opf.studies.points import StudyResult, outcome_rows, rounded, with_numbers
-from opf.studies.runner import MOST_POINTS, Outcome, Outcomes, Progress, run_points, whole_number
+from opf.studies.runner import (
+    MOST_POINTS,
+    Outcome,
+    Outcomes,
+    Progress,
+    interrupt_held,
+    run_points,
+    whole_number,
+)
 
 CURVE_POINTS = 11
 # Of the price of energy: the charge on each unit added, so that what saves nothing is not bought.
@@ -74,7 +82,8 @@ def invest(
     table = checked_candidates(grid, candidates)
     steps = np.linspace(budget, 0, whole_number(points, "points", 1, MOST_POINTS))
     budgets = list(dict.fromkeys([budget, *map(rounded, steps[1:])]))
-    planner = _Planner(solve(grid), table)
+    with interrupt_held():
+        planner = _Planner(solve(grid), table)
     base_cost, prices = planner.base.cost, table["price"].to_numpy()
 
     def build(outcomes: Outcomes, complete: bool) -> Investment:

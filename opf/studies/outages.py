@@ -15,7 +15,14 @@ from opf.solver.solution import Solution, Status
 from opf.solver.solve import solve
 from opf.studies.conflicts import least_shedding
 from opf.studies.points import StudyResult, outcome_rows, with_numbers
-from opf.studies.runner import Edited, Outcomes, Progress, check_point_count, run_points
+from opf.studies.runner import (
+    Edited,
+    Outcomes,
+    Progress,
+    check_point_count,
+    interrupt_held,
+    run_points,
+)
 
 OUTAGE_TABLES = ("generators", "lines", "dc_lines")
 _RANKS = {"infeasible": 0, "failed": 1, "invalid": 1, "optimal": 2}
@@ -42,7 +49,8 @@ def outages(
     """Take out all that is in service, or `only` these: tables ("lines") or rows ("lines.1-2")."""
     chosen = _chosen(grid, [only] if isinstance(only, str) else only)
     check_point_count(len(chosen), "Choose some of the lines or generators.")
-    base = solve(grid)
+    with interrupt_held():
+        base = solve(grid)
     if base.cost is not None:
         # The heaviest are the slowest to solve and the likeliest to matter.
         power = {table: _power(base, table) for table in OUTAGE_TABLES}

@@ -35,6 +35,7 @@ from opf.studies.runner import (
     Progress,
     Runner,
     check_point_count,
+    interrupt_held,
     whole_number,
 )
 from opf.studies.values import slope
@@ -118,7 +119,8 @@ class _Sweeping:
         single = len(self.axes) == 1
         work = Edited(self.grid, _with_limits if single else _without_limits)
         base = None
-        with suppress(InputError):  # the sweep may be what makes the grid solvable
+        # The sweep may be what gives the grid something to solve.
+        with interrupt_held(), suppress(InputError):
             base = solve(self.grid)
             self.tangent = _tangent(base, self.axes[0].address) if single else None
         batch, total = self._winding(), len(self.planned)
