@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import opf
+from opf.studies.binding import binding_limits
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -100,13 +101,13 @@ def random_grid(seed, convex_costs=False):
     )
 
 
-def central_difference(grid, address, step):
-    """The slope of the optimal cost in one cell, or None where the cost has a corner there."""
+def central_difference(grid, address, step, start=None):
+    """The slope of the optimal cost in one cell; None if a limit changes state within the step."""
     value = grid.get(address)
-    base = opf.solve(grid)
-    below, above = (opf.solve(grid.edit(address, value + s), start=base) for s in (-step, step))
-    left, right = (base.cost - below.cost) / step, (above.cost - base.cost) / step
-    return (left + right) / 2 if abs(left - right) <= 0.02 * abs(left + right) + 1e-3 else None
+    below, above = (opf.solve(grid.edit(address, value + s), start) for s in (-step, step))
+    if not binding_limits(below).index.equals(binding_limits(above).index):
+        return None
+    return (above.cost - below.cost) / (2 * step)
 
 
 def numbers_in(text):

@@ -15,6 +15,8 @@ from opf.solver.program import Program
 from opf.solver.starts import cold_start
 
 Options = Mapping[str, str | int | float]
+Progress = Callable[[int], object] | None
+TIME_LIMIT = 600.0
 
 _ALWAYS: Options = {
     "print_level": 0,
@@ -29,7 +31,6 @@ _ALWAYS: Options = {
     "nlp_scaling_method": "user-scaling",
     "mumps_pivot_order": 0,
     "mumps_mem_percent": 100,
-    "max_iter": 300,
 }
 _CALLBACKS = "objective gradient constraints jacobian jacobianstructure hessian hessianstructure"
 _LARGEST_SCALED_SLOPE = 100.0
@@ -48,8 +49,13 @@ class Effort:
     """The work done for one answer, over all its runs, and when to give up."""
 
     deadline: float
-    progress: Callable[[int], object] | None = None
+    progress: Progress = None
+    hopeless: Callable[[], bool] = lambda: False
     iterations: int = 0
+
+    @classmethod
+    def within(cls, seconds: float = TIME_LIMIT, progress: Progress = None) -> "Effort":
+        return cls(time.monotonic() + seconds, progress)
 
     @property
     def seconds_left(self) -> float:
@@ -66,22 +72,16 @@ class Run:
     point: Point
 
 
-def run_ipopt(
-    program: Program,
-    start: Point,
-    options: Options,
-    effort: Effort,
-    hopeless: Callable[[int], bool] | None = None,
-) -> Run:
-    """`hopeless` is asked at each iteration, and ends the run by answering True."""
-
+def run_ipopt(program: Program, start: Point, options: Options, effort: Effort) -> Run:
     def intermediate(_mode: int, iteration: int, *_: Any) -> bool:
         effort.iterations += iteration > 0
         if effort.progress:
             effort.progress(effort.iterations)
-        return effort.seconds_left > 0 and not (hopeless and hopeless(iteration))
+        return effort.seconds_left > 0 and not effort.hopeless()
 
     x = _first_guess(program, start)
+    if not x.size:  # nothing is in service
+        return Run(True, "", 0.0, _end_point(program, x, x, 1.0, x, x))
     callbacks = {name: getattr(program, name) for name in _CALLBACKS.split()}
     problem = cyipopt.Problem(
         n=program.columns.size,

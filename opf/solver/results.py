@@ -19,23 +19,25 @@ Columns = dict[str, Array]
 _COLUMN_NAMES = {table: pd.Index(list(columns)) for table, columns in RESULTS.items()}
 
 
-class CheckFailedError(Exception):
-    """Ipopt called a point optimal, and the physics check does not agree."""
+class NotOptimalError(Exception):
+    """Ipopt did not converge, or the physics check does not agree with it. The text says how."""
 
 
 def checked_solution(data: ModelData, run: Run, iterations: int) -> Solution:
+    if not run.converged:
+        raise NotOptimalError(run.reason)
     grid, connections, point = data.grid, data.topology, run.point
     state = _state(data, point)
     flows = physics.line_flows(grid, connections, state)
     violation, where = physics.worst_violation(grid, connections, state, flows)
     if violation > physics.TOLERANCE:
-        raise CheckFailedError(f"its answer is off by {violation:.1e} pu in {where}")
+        raise NotOptimalError(f"its answer is off by {violation:.1e} pu in {where}")
     costs = physics.costs(grid, connections, state, flows)
     cost = float(sum(rows.sum() for rows in costs.values()))
     turnover = sum(np.abs(rows).sum() for rows in costs.values())
     steepest = np.abs(point.multipliers["active_balance"]).max()
     if not abs(cost - run.objective) <= physics.TOLERANCE * max(turnover, steepest, 1.0):
-        raise CheckFailedError(f"it gives a cost of {run.objective:g} for a point costing {cost:g}")
+        raise NotOptimalError(f"it gives a cost of {run.objective:g} for a point costing {cost:g}")
     point = with_idle_prices_settled(data, point, (flows[0] + flows[1]).real)
     buses = _buses(data, point, state)
     columns = {

@@ -5,7 +5,7 @@ limits that are far from binding, then check them and put back any that were bro
 keeps the left-out limits is an optimum of the whole problem, with their duals at 0.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,78 +17,68 @@ from opf.solver.program import Program
 from opf.solver.starts import cold_start
 from opf.solver.templates import Templates
 
-Hopeless = Callable[[int], bool] | None
-
-
-def _warm(barrier: float, push: float) -> Options:
-    pushes = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
-    return {
-        "warm_start_init_point": "yes",
-        "mu_init": barrier,
-        **{f"warm_start_{name}": push for name in pushes},
-    }
-
-
-COLD: Options = {"mu_strategy": "adaptive"}
-ROUGH: Options = {
-    "tol": 1e-1,
-    "constr_viol_tol": 1e-1,
+_PUSHES = ("bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push")
+# Takes the start's duals too, and assumes that nearly the same limits bind.
+WARM: Options = {
+    "warm_start_init_point": "yes",
+    "mu_init": 1e-9,
+    "max_iter": 25,
+    **{f"warm_start_{name}": 1e-9 for name in _PUSHES},
+}
+CAREFUL: Options = {"mu_strategy": "adaptive", "max_iter": 100}
+# Only good enough to see which lines are busy.
+_ROUGH: Options = {
+    "tol": 0.1,
+    "constr_viol_tol": 0.1,
     "dual_inf_tol": 1e9,
     "compl_inf_tol": 1e9,
-    "max_iter": 25,
+    "max_iter": 30,
 }
-WARM: Options = {**_warm(1e-6, 1e-8), "max_iter": 40}
-RESUMED: Options = {**_warm(1e-1, 1e-3), "max_iter": 80}
 
+_LIMITS = ("RATED", "ANGLE_FLOORED", "ANGLE_CAPPED")
 _NEAR_RATING = 0.8
 _NEAR_ANGLE = np.radians(2)
 _MOST_ROUNDS = 6
-_FEW_LIMITS = 10
+_FEW_LIMITS = 80  # up to here, one run with all of them is faster than two without
 
 
 def runs(
-    templates: Templates,
-    data: ModelData,
-    start: Point | None,
-    effort: Effort,
-    hopeless: Hopeless = None,
+    templates: Templates, data: ModelData, start: Point | None, effort: Effort
 ) -> Iterator[Run]:
     """Ever more careful runs, for the caller to take until one is good."""
     whole = Program(templates, data)
     if start is not None:
-        yield _screened(whole, start, WARM, effort, hopeless)
+        yield _screened(whole, start, WARM, effort)
     cold = cold_start(data)
-    if len(data.sets["RATED"]) + len(data.sets["ANGLE_CAPPED"]) > _FEW_LIMITS:
-        unlimited = data.with_sets({name: np.empty(0, int) for name in _nearness(whole, cold)})
-        rough = run_ipopt(Program(templates, unlimited), cold, ROUGH, effort)
-        if rough.converged:
-            yield _screened(whole, rough.point, RESUMED, effort, hopeless)
-    yield run_ipopt(whole, cold, COLD, effort, hopeless)
+    if sum(len(data.sets[name]) for name in _LIMITS) > _FEW_LIMITS:
+        unlimited = data.with_sets({name: np.empty(0, int) for name in _LIMITS})
+        rough = run_ipopt(Program(templates, unlimited), cold, _ROUGH, effort)
+        if guide := rough.point if rough.converged else start:
+            yield _screened(whole, guide, CAREFUL, effort)
+    yield run_ipopt(whole, cold, CAREFUL, effort)
 
 
-def _screened(
-    whole: Program, start: Point, options: Options, effort: Effort, hopeless: Hopeless
-) -> Run:
+def _screened(whole: Program, start: Point, options: Options, effort: Effort) -> Run:
+    if not any(len(whole.data.sets[name]) for name in _LIMITS):
+        return run_ipopt(whole, start, options, effort)
     watched = {name: near for name, (near, _) in _nearness(whole, start).items()}
     for _ in range(_MOST_ROUNDS):
         sets = {name: whole.data.sets[name][chosen] for name, chosen in watched.items()}
         program = Program(whole.templates, whole.data.with_sets(sets))
-        run = run_ipopt(program, start, options, effort, hopeless)
+        run = run_ipopt(program, start, options, effort)
         if not run.converged:
             return run
         limits = _nearness(whole, run.point)
         if not any((broken & ~watched[name]).any() for name, (_, broken) in limits.items()):
             return run
         watched = {name: watched[name] | near for name, (near, _) in limits.items()}
-        start, options = run.point, RESUMED
-    return run_ipopt(whole, start, RESUMED, effort, hopeless)
+        start, options = run.point, CAREFUL
+    return run_ipopt(whole, start, CAREFUL, effort)
 
 
 def _nearness(whole: Program, point: Point) -> dict[str, tuple[Array, Array]]:
     """For the members of each set of line limits: whether it is near, and whether it is broken."""
     data = whole.data
-    if not any(len(data.sets[name]) for name in ("RATED", "ANGLE_FLOORED", "ANGLE_CAPPED")):
-        return {}
     with np.errstate(all="ignore"):
         excess = whole.rows.unpack(whole.constraints(point.pack(point.x, whole.columns)))
     margins = {

@@ -1,7 +1,6 @@
 """Why a grid has no solution: the least demand that must go, and the limits that then bind."""
 
 import math
-import time
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -17,7 +16,6 @@ from opf.solver.counting import shortages
 from opf.solver.ipopt import Effort
 from opf.solver.levers import Moves, any_relief, move_levers, shedding
 from opf.solver.physics import TOLERANCE
-from opf.solver.solve import TIME_LIMIT
 from opf.studies.binding import Limit, limits_holding
 
 LAST_RESORT = 1000.0  # the penalty on levers that are there only to make sure of an answer
@@ -42,16 +40,16 @@ class Shortfall:
 
 
 def least_shedding(grid: Network, effort: Effort | None = None) -> Shortfall:
-    effort = effort or Effort(time.monotonic() + TIME_LIMIT)
+    effort = effort or Effort.within()
     whole = model_data(grid)
     cut_off = _without_source(whole)
     stranded = tuple(Edit(f"loads.{whole.ids['LOADS'][at]}.in_service", False) for at in cut_off)
     data = model_data(grid.apply(stranded)) if stranded else whole
     levers = any_relief(data, LAST_RESORT) | {"shed": shedding(data)}
-    moves = move_levers(data, levers, effort) if len(data.sets["BUSES"]) else None
+    moves = move_levers(data, levers, effort)
     shed = moves.amounts["shed"].copy() if moves else np.zeros(len(whole.ids["LOADS"]))
     shed[cut_off] = 1.0
-    cured = _only_needs_less(moves) if moves else not len(data.sets["BUSES"])
+    cured = moves is not None and _only_needs_less(moves)
     limits = _conflicting(data, moves) if moves and moves.any else ()
     counted = shortages(whole)
     causes = [shortage.text for shortage in counted[:3]]
@@ -173,7 +171,8 @@ def _amount(data: ModelData, shed: Array, unserved: float | None) -> str:
     cut = [at for at in np.argsort(-shed * wanted) if shed[at] * wanted[at] > 0]
     parts = [
         f"{data.ids['LOADS'][at]} at bus {data.ids['BUSES'][data.params['load_bus'][at]]} gets "
-        f"{number(_cut_short((1 - shed[at]) * wanted[at], wanted[at]))} of its {number(wanted[at])} {unit}"
+        f"{number(_cut_short((1 - shed[at]) * wanted[at], wanted[at]))} "
+        f"of its {number(wanted[at])} {unit}"
         for at in cut
     ]
     return f"At best, {number(unserved, 3)} {unit} of demand goes unserved: {listing(parts, 3)}."

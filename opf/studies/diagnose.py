@@ -1,14 +1,12 @@
 """Why is this grid infeasible, and what would make it work?"""
 
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
 from opf.network.grid import Network, table_of
-from opf.solver.ipopt import Effort
+from opf.solver.ipopt import Effort, Progress
 from opf.solver.solution import Solution, Status
-from opf.solver.solve import TIME_LIMIT, solve
+from opf.solver.solve import solve
 from opf.studies.conflicts import Shortfall, least_shedding
 from opf.studies.repairs import Repair, repairs
 
@@ -36,14 +34,14 @@ def diagnose(
     grid: Network,
     solution: Solution | None = None,
     *,
-    progress: Callable[[int], object] | None = None,
+    progress: Progress = None,
 ) -> Diagnosis:
     """The cause and up to three repairs. A grid that is not infeasible gets its status alone."""
     if solution is None or solution.grid != grid:
         solution = solve(grid, solution, progress=progress)
     if solution.status != "infeasible":
         return Diagnosis(solution.status, solution.summary, proven=False)
-    effort = Effort(time.monotonic() + TIME_LIMIT, progress)
+    effort = Effort.within(progress=progress)
     shortfall = least_shedding(grid, effort)
     verdict = (
         "It is proven that no solution exists."

@@ -1,8 +1,8 @@
 """Is there a better optimum elsewhere? A seeded search from many starting points."""
 
-import time
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,9 @@ from opf.network.words import number
 from opf.solver.ipopt import Effort, run_ipopt
 from opf.solver.models import COMPACT
 from opf.solver.program import Program
-from opf.solver.results import CheckFailedError, checked_solution
+from opf.solver.results import NotOptimalError, checked_solution
 from opf.solver.solution import Solution
-from opf.solver.solve import TIME_LIMIT, optimum
+from opf.solver.solve import optimum
 from opf.solver.starts import random_start
 from opf.studies.runner import MOST_POINTS, Outcomes, Progress, run_points, whole_number
 
@@ -59,16 +59,13 @@ def optima(
 
 def from_random_start(grid: Network, seed: int, start: int) -> Solution:
     """The optimum that one numbered start leads to. The same numbers give the same answer."""
-    data, effort = model_data(grid), Effort(time.monotonic() + TIME_LIMIT)
+    data, effort = model_data(grid), Effort.within()
     point = random_start(data, np.random.default_rng([seed, start]))
     run = run_ipopt(Program(COMPACT, data), point, {"max_iter": 150}, effort)
-    reason = run.reason
     try:
-        if run.converged:
-            return checked_solution(data, run, effort.iterations)
-    except CheckFailedError as error:
-        reason = str(error)
-    return Solution(grid=grid, status="failed", summary=f"From this start, {reason}.")
+        return checked_solution(data, run, effort.iterations)
+    except NotOptimalError as error:
+        return Solution(grid=grid, status="failed", summary=f"From this start, {error}.")
 
 
 def _work(grid: Network, seed: int, start: int, _: Solution | None) -> tuple[Solution, Solution]:
@@ -77,7 +74,9 @@ def _work(grid: Network, seed: int, start: int, _: Solution | None) -> tuple[Sol
 
 
 def _distinct(current: Solution, outcomes: Outcomes, complete: bool) -> Optima:
-    rows = [{"cost": current.cost, "found": 0, "current": True, "start": None}]
+    rows: list[dict[str, Any]] = [
+        {"cost": current.cost, "found": 0, "current": True, "start": None}
+    ]
     solutions = [current]
     for start, outcome in outcomes.items():
         if outcome.status != "optimal" or outcome.row is None:

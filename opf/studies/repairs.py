@@ -22,6 +22,7 @@ from opf.studies.conflicts import LAST_RESORT, Shortfall
 
 _MARGINS = (1.001, 1.1, 1.5)  # the edge itself is hard to solve, and rounding moves other limits
 _MOST_SWITCHES_TRIED = 3
+_MOST_SWITCHES_TOGETHER = 10
 _WIDEST_BAND_MOVE = 0.1  # pu
 
 
@@ -57,7 +58,7 @@ def repairs(grid: Network, shortfall: Shortfall, effort: Effort) -> Iterator[Rep
         if effort.seconds_left > 0 and (repair := attempt()):
             found = True
             yield repair
-    if not found and len(shortfall.data.sets["BUSES"]):
+    if not found:
         data = shortfall.data
         levers = {name: each for name, each in _all_levers(data).items() if LEVERS[name] != "GRID"}
         moves = move_levers(data, levers, effort)
@@ -162,8 +163,12 @@ def _back_in_service(grid: Network, shortfall: Shortfall, effort: Effort) -> Rep
         for name, scores in promise.items()
         for at in (~table_of(grid, name)["in_service"]).nonzero()[0]
     ]
-    for _, address in sorted(candidates)[:_MOST_SWITCHES_TRIED]:
-        if repair := _verified(grid, "service", "Back in service", [Edit(address, True)], effort):
+    switches = [Edit(address, True) for _, address in sorted(candidates)]
+    trials = [[switch] for switch in switches[:_MOST_SWITCHES_TRIED]]
+    if 1 < len(switches) <= _MOST_SWITCHES_TOGETHER:
+        trials.append(switches)
+    for edits in trials:
+        if repair := _verified(grid, "service", "Back in service", edits, effort):
             return repair
     return None
 

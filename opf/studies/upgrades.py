@@ -21,7 +21,7 @@ _KINDS = {"generators": ("p_max", "capacity_value", 1), "lines": ("rating", "dua
 
 @dataclass(frozen=True, eq=False)
 class Upgrades:
-    """`rows`, best first: `id`, `estimate`, `saving`, `status`, `why` they differ, and the `edit`."""
+    """`rows`, best first: `id`, `estimate`, `saving`, `status`, `why` they differ, `edit`."""
 
     cost: float | None
     step: float
@@ -122,7 +122,7 @@ def _why(estimate: float, saving: float, before: dict[str, str], outcome: Outcom
         text.replace(" is at ", " leaves ") for key, text in before.items() if key not in after
     ]
     if changes:
-        return f"The dual is the slope at today's value, and it changes on the way: {listing(changes, 3)}."
+        return f"The dual is the slope at today's value, and on the way {listing(changes, 3)}."
     trend = "less" if saving < estimate else "more"
     return (
         f"The same limits bind, but the cost curve bends: each further unit saves a little {trend}."
