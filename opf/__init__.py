@@ -9,6 +9,7 @@ from opf.model.concrete import to_pyomo
 from opf.network.grid import Network
 from opf.network.problems import InputError
 from opf.network.study import Study
+from opf.reports.files import report
 from opf.solver.solution import NoOptimumError, Solution
 from opf.solver.solve import solve
 from opf.studies.certify import certify
@@ -41,6 +42,7 @@ __all__ = [
     "outages",
     "prices",
     "replace_table",
+    "report",
     "save",
     "solve",
     "sweep",

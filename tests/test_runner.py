@@ -193,23 +193,6 @@ def test_a_study_stopped_inside_its_first_solve_is_empty(monkeypatch, name):
     assert {"status", "cost"} <= set(points_of(result))
 
 
-@pytest.mark.parametrize(("presses", "reached"), [(1, ["end"]), (2, [])])
-def test_ctrl_c_stays_out_of_the_solver_unless_pressed_twice(presses, reached):
-    seen = []
-
-    def pressed(solution):
-        for _ in range(presses):
-            signal.raise_signal(signal.SIGINT)
-        seen.append("end")
-
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        complete = run_points(Edited(GRID, pressed), POINTS, lambda _, done: done, workers=1)
-    finally:
-        after = signal.signal(signal.SIGINT, before)
-    assert (complete, seen, after) == (False, reached, signal.default_int_handler)
-
-
 def test_bad_ways_to_run_are_named(monkeypatch):
     with pytest.raises(opf.InputError, match="10,001 points, and the limit is 10,000"):
         run_points(Edited(GRID), [[]] * 10_001, listed)

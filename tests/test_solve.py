@@ -1,6 +1,7 @@
 """What `solve` promises beyond the right optimum."""
 
 import pickle
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -197,6 +198,22 @@ def test_progress_can_stop_a_solve():
 
     with pytest.raises(KeyboardInterrupt):
         opf.solve(opf.load("sweden11"), progress=stop_at_three)
+
+
+def test_ctrl_c_waits_for_the_end_of_the_iteration():
+    seen = []
+
+    def press(iterations):
+        signal.raise_signal(signal.SIGINT)
+        seen.append(iterations)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            opf.solve(opf.load("sweden11"), progress=press)
+    finally:
+        after = signal.signal(signal.SIGINT, before)
+    assert (seen, after) == ([0], signal.default_int_handler)
 
 
 def test_an_options_file_in_the_working_folder_is_ignored(tmp_path, monkeypatch):

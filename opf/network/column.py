@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from opf.network.units import Units
+
 Kind = Literal["number", "text", "flag", "bus", "series"]
 
 
@@ -30,3 +32,6 @@ class Column:
     width: int = 1
     spellings: tuple[str, ...] = ()
     advanced: bool = False  # editors show it on request, or when the grid uses it
+
+    def title(self, units: Units) -> str:
+        return f"{self.label} ({units(self.unit)})" if self.unit else self.label

@@ -10,6 +10,13 @@ MOST_BUSES = 200_000
 MOST_ROWS = 500_000
 LARGEST_NUMBER = 1e15
 
+TABLE_TITLES = {
+    "generators": "Generators",
+    "loads": "Loads",
+    "lines": "Lines",
+    "buses": "Buses",
+    "dc_lines": "DC lines",
+}
 ROW_NOUNS = {
     "buses": "bus",
     "generators": "generator",

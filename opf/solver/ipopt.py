@@ -1,7 +1,10 @@
 """One run of Ipopt on a Program, through cyipopt."""
 
+import signal
+import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -77,7 +80,7 @@ def run_ipopt(program: Program, start: Point, options: Options, effort: Effort) 
         effort.iterations += iteration > 0
         if effort.progress:
             effort.progress(effort.iterations)
-        return effort.seconds_left > 0 and not effort.hopeless()
+        return not interrupts and effort.seconds_left > 0 and not effort.hopeless()
 
     x = _first_guess(program, start)
     if not x.size:  # nothing is in service
@@ -101,7 +104,8 @@ def run_ipopt(program: Program, start: Point, options: Options, effort: Effort) 
             (start.bound_duals, program.columns),
         )
     )
-    with np.errstate(all="ignore"):  # Ipopt steps back from a trial point that overflows
+    # Ipopt steps back from a trial point that overflows.
+    with np.errstate(all="ignore"), _interrupts_held() as interrupts:
         cost_scale, x_scale, row_scale = _scales(program, x)
         problem.set_problem_scaling(cost_scale, x_scale, row_scale)
         x, info = problem.solve(
@@ -110,6 +114,24 @@ def run_ipopt(program: Program, start: Point, options: Options, effort: Effort) 
         point = _end_point(program, x, info["mult_g"], cost_scale, x_scale, row_scale)
     reason = _REASONS.get(info["status"], "it could not make further progress")
     return Run(info["status"] in _CONVERGED, reason, info["obj_val"], point)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[list[int]]:
+    """Raised inside one of Ipopt's callbacks, Ctrl-C can be lost or crash the process."""
+    pressed: list[int] = []
+    usual = signal.default_int_handler
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not usual:
+        yield pressed
+        return
+    signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if pressed:
+        raise KeyboardInterrupt
 
 
 def _first_guess(program: Program, start: Point) -> Array:

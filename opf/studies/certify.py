@@ -10,9 +10,10 @@ from opf.model.relaxation import Bound, lower_bound
 from opf.network.grid import Network, units_of
 from opf.network.problems import InputError
 from opf.network.words import number
+from opf.solver.ipopt import TIME_LIMIT
 from opf.solver.physics import TOLERANCE
 from opf.solver.solution import Solution, Status
-from opf.solver.solve import TIME_LIMIT, solve
+from opf.solver.solve import solve
 
 # A gap within this is too small to be worth a search for a cheaper optimum.
 CLOSED = 1e-5

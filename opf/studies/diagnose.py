@@ -29,6 +29,15 @@ class Diagnosis:
     lines: tuple[str, ...] = ()
     repairs: tuple[Repair, ...] = ()
 
+    @property
+    def marks(self) -> dict[str, str]:
+        """A sentence for each `TABLE.ID` that is in conflict."""
+        marks = {f"buses.{bus}": "" for bus in self.buses}
+        for address, text in self.conflicts:
+            element = address.rpartition(".")[0]
+            marks[element] = f"{marks.get(element, '')} {text}.".strip()
+        return marks
+
 
 def diagnose(
     grid: Network,

@@ -1,7 +1,6 @@
 """`invest`: the best way to spend a budget, found in one optimisation with the dispatch."""
 
 import math
-import time
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,7 +17,7 @@ from opf.network.words import number
 from opf.solver.ipopt import Effort
 from opf.solver.levers import move_levers
 from opf.solver.solution import Solution
-from opf.solver.solve import TIME_LIMIT, solve
+from opf.solver.solve import solve
 from opf.studies.candidates import KINDS, Candidates, amount, checked_candidates
 from opf.studies.points import StudyResult, outcome_rows, rounded, with_numbers
 from opf.studies.runner import (
@@ -26,7 +25,6 @@ from opf.studies.runner import (
     Outcome,
     Outcomes,
     Progress,
-    interrupt_held,
     run_points,
     whole_number,
 )
@@ -82,8 +80,7 @@ def invest(
     table = checked_candidates(grid, candidates)
     steps = np.linspace(budget, 0, whole_number(points, "points", 1, MOST_POINTS))
     budgets = list(dict.fromkeys([budget, *map(rounded, steps[1:])]))
-    with interrupt_held():
-        planner = _Planner(solve(grid), table)
+    planner = _Planner(solve(grid), table)
     base_cost, prices = planner.base.cost, table["price"].to_numpy()
 
     def build(outcomes: Outcomes, complete: bool) -> Investment:
@@ -165,7 +162,7 @@ class _Planner:
             rooms[rows], prices[rows] = room[chosen], price[chosen] * data.base / money
             levers[kind.lever] = Lever(rooms, (rooms > 0) * _THRIFT * _energy_price(data), prices)
             places[kind.lever] = chosen, rows
-        effort = Effort(time.monotonic() + TIME_LIMIT)
+        effort = Effort.within()
         limit = budget / money if (price * (room > 0)).any() else None
         moves = move_levers(data, levers, effort, cost_weight=1.0, budget=limit)
         if moves is None:

@@ -20,7 +20,6 @@ from opf.studies.runner import (
     Outcomes,
     Progress,
     check_point_count,
-    interrupt_held,
     run_points,
 )
 
@@ -49,8 +48,7 @@ def outages(
     """Take out all that is in service, or `only` these: tables ("lines") or rows ("lines.1-2")."""
     chosen = _chosen(grid, [only] if isinstance(only, str) else only)
     check_point_count(len(chosen), "Choose some of the lines or generators.")
-    with interrupt_held():
-        base = solve(grid)
+    base = solve(grid)
     if base.cost is not None:
         # The heaviest are the slowest to solve and the likeliest to matter.
         power = {table: _power(base, table) for table in OUTAGE_TABLES}

@@ -2,13 +2,11 @@
 
 import math
 import pickle
-import signal
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from numbers import Integral
@@ -148,8 +146,7 @@ class Runner:
                 return
             at, point = waiting.popleft()
             began = time.monotonic()
-            with interrupt_held():
-                outcome, optimum = _attempt(work, point, start)
+            outcome, optimum = _attempt(work, point, start)
             took = time.monotonic() - began
             done, seconds, slowest = done + 1, seconds + took, max(slowest, took)
             start = optimum if chain and optimum else start
@@ -162,26 +159,6 @@ class Runner:
             self._pool = LocalPool.started(size)
             self._workers = size if self._pool else 1
         return self._pool
-
-
-@contextmanager
-def interrupt_held() -> Iterator[None]:
-    """Ctrl-C waits for the end of the block, unless it is pressed twice.
-
-    Raised inside one of Ipopt's callbacks, KeyboardInterrupt can be lost or crash the process.
-    """
-    usual = signal.default_int_handler
-    in_main = threading.current_thread() is threading.main_thread()
-    if not in_main or signal.getsignal(signal.SIGINT) is not usual:
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: signal.signal(signal.SIGINT, usual))
-    try:
-        yield
-    finally:
-        pressed = signal.signal(signal.SIGINT, usual) is usual
-    if pressed:
-        raise KeyboardInterrupt
 
 
 def _attempt(work: Work, point: Any, start: Solution | None) -> _Answer:

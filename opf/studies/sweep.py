@@ -35,7 +35,6 @@ from opf.studies.runner import (
     Progress,
     Runner,
     check_point_count,
-    interrupt_held,
     whole_number,
 )
 from opf.studies.values import slope
@@ -118,11 +117,8 @@ class _Sweeping:
         """After each solve, how many are done and how many are now expected."""
         single = len(self.axes) == 1
         work = Edited(self.grid, _with_limits if single else _without_limits)
-        base = None
-        # The sweep may be what gives the grid something to solve.
-        with interrupt_held(), suppress(InputError):
-            base = solve(self.grid)
-            self.tangent = _tangent(base, self.axes[0].address) if single else None
+        base = solve(self.grid)
+        self.tangent = _tangent(base, self.axes[0].address) if single else None
         batch, total = self._winding(), len(self.planned)
         while batch:
             for at, outcome in runner.run(work, map(self._edits, batch), base, chain=True):

@@ -13,7 +13,15 @@ from opf.network.words import listing, number, quoted
 from opf.solver.solution import Solution
 from opf.solver.solve import optimum
 from opf.studies.binding import binding_limits
-from opf.studies.runner import Edited, Outcome, Outcomes, Progress, run_points
+from opf.studies.runner import (
+    MOST_POINTS,
+    Edited,
+    Outcome,
+    Outcomes,
+    Progress,
+    run_points,
+    whole_number,
+)
 
 # The column that is raised, and how the duals value it.
 _KINDS = {"generators": ("p_max", "capacity_value", 1), "lines": ("rating", "dual_rating", -1)}
@@ -36,11 +44,15 @@ def upgrades(
     solution: Solution | None = None,
     *,
     table: str = "generators",
+    top: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
 ) -> Upgrades:
-    """Add `step` to each generator's capacity in turn, or with table="lines" to each rating."""
+    """Add `step` to each generator's capacity in turn, or with table="lines" to each rating.
+
+    With `top`, only that many are tried: those with the largest estimates.
+    """
     step = usual_step(grid) if step is None else step
     if table not in _KINDS:
         raise InputError(f"{quoted(table)} cannot be upgraded. Choose generators or lines.")
@@ -63,6 +75,8 @@ def upgrades(
             ],
         }
     )[inputs["in_service"] & np.isfinite(raised)].reset_index(drop=True)
+    if top is not None:
+        rows = rows.nlargest(whole_number(top, "rows", 1, MOST_POINTS), "estimate")
     # With a dual of 0, the present optimum stays one.
     tried = rows.index[rows["estimate"] != 0]
     return run_points(

@@ -1,0 +1,118 @@
+"""The commands that solve many points."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import opf
+from opf.cli.answers import note_lines
+from opf.cli.case import grid_of, study_of
+from opf.cli.output import DONE, FAILED, INFEASIBLE, INTERRUPTED, Answer, progress_bar, table
+from opf.network.grid import Network, units_of
+from opf.network.problems import InputError
+from opf.network.words import number
+
+_UNITS = {
+    **dict.fromkeys(["cost", "extra_cost", "saving", "estimate"], "{cost}"),
+    **dict.fromkeys(["unserved", "demand", "curtailed", "losses"], "{P}"),
+}
+
+
+def upgrades(options: Namespace) -> Answer:
+    grid, what = grid_of(options), "lines" if options.lines else "generators"
+    found = _run(opf.upgrades, options, grid, options.step, table=what)
+    shown = _table(grid, "Best first", found.rows[["id", "estimate", "saving", "why"]])
+    return _answer(grid, found, "cost step summary rows", [found.summary, shown])
+
+
+def optima(options: Namespace) -> Answer:
+    grid = grid_of(options)
+    found = _run(opf.optima, options, grid, starts=options.starts, seed=options.seed)
+    return _answer(grid, found, "summary rows", [found.summary, _table(grid, "Optima", found.rows)])
+
+
+def sweep(options: Namespace) -> Answer:
+    grid = grid_of(options)
+    span = (options.address, options.start, options.stop, options.points)
+    found = _run(
+        opf.sweep, options, grid, *span, second=options.second and _second(*options.second)
+    )
+    events = "\n".join([*found.breakpoints["text"], *found.edges["text"]])
+    shown = _table(grid, found.address, found.rows.drop(columns="message"))
+    return _answer(grid, found, "address rows breakpoints edges", [shown, events])
+
+
+def outages(options: Namespace) -> Answer:
+    grid = grid_of(options)
+    found = _run(opf.outages, options, grid, options.only or None)
+    cause = found.rows["cause"].fillna("")
+    rows = found.rows.assign(cause=cause.where(cause != "", found.rows["message"]))
+    shown = rows[["address", "status", "cost", "extra_cost", "unserved", "cause"]]
+    return _answer(grid, found, "base_status base_cost rows", [_table(grid, "Worst first", shown)])
+
+
+def invest(options: Namespace) -> Answer:
+    grid = grid_of(options)
+    found = _run(opf.invest, options, grid, options.budget, options.candidates)
+    shown, unit = [found.message], units_of(grid)("{cost}")
+    if found.cost is not None:
+        saving = "" if found.saving is None else f", a saving of {number(found.saving)} {unit}"
+        shown += [
+            f"With this plan the cost is {number(found.cost, 7)} {unit}{saving}.",
+            table("The plan", found.rows[found.rows["added"] > 0]),
+            _table(grid, "Smaller budgets", found.curve.drop(columns="message")),
+        ]
+    answer = _answer(grid, found, "status cost base_cost saving message rows curve", shown)
+    status = {"infeasible": INFEASIBLE, "failed": FAILED}.get(found.status, answer.exit_status)
+    return Answer(answer.data | {"edits": found.edits()}, answer.paragraphs, status)
+
+
+def day(options: Namespace) -> Answer:
+    grid = grid_of(options)
+    found = _run(opf.day, options, grid, options.profile)
+    total = (
+        "Not every hour is solved, so the day has no total."
+        if found.cost is None
+        else f"The day costs {number(found.cost, 7)} {grid.settings['currency']}."
+    )
+    shown = [total, _table(grid, "Hours", found.rows), note_lines(found.notes)]
+    return _answer(grid, found, "cost curtailed rows notes", shown)
+
+
+def compare(options: Namespace) -> Answer:
+    study = study_of(options)
+    if not study.scenarios:
+        raise InputError(f"{options.case} has no scenarios. Give a study file that has some.")
+    found = _run(opf.compare, options, study)
+    shown = [
+        _table(study.base, "Scenarios", found.rows),
+        table("Inputs that differ", found.inputs),
+        table(f"Output, {units_of(study.base)('{P}')}", found.dispatch),
+    ]
+    return _answer(study.base, found, "rows inputs dispatch prices flows", shown)
+
+
+def _second(address: str, start: str, stop: str) -> tuple[str, float, float]:
+    try:
+        return address, float(start), float(stop)
+    except ValueError:
+        raise InputError(
+            "--second takes an address and two numbers, as in demand 0.8 1.1."
+        ) from None
+
+
+def _run(study: Callable[..., Any], options: Namespace, *given: Any, **named: Any) -> Any:
+    with progress_bar(options.command) as progress:
+        where = {"workers": options.workers, "scheduler": options.scheduler}
+        return study(*given, **named, **where, progress=progress)
+
+
+def _table(grid: Network, title: str, rows: Any) -> str:
+    return table(title, rows, {name: units_of(grid)(unit) for name, unit in _UNITS.items()})
+
+
+def _answer(grid: Network, found: Any, keys: str, paragraphs: list[str]) -> Answer:
+    data = {"notes": grid.notes} | {key: getattr(found, key) for key in [*keys.split(), "complete"]}
+    stopped = "" if found.complete else "Stopped early. These are the points that were done."
+    paragraphs = [*paragraphs, note_lines(grid.notes), stopped]
+    return Answer(data, paragraphs, DONE if found.complete else INTERRUPTED)

@@ -1,0 +1,89 @@
+"""All that a report says about one scenario."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from opf.network.grid import Network, table_of, units_of
+from opf.network.result_schema import RESULTS
+from opf.network.schema import TABLE_TITLES, TABLES
+from opf.network.words import number
+from opf.solver.solution import Solution
+from opf.studies.certify import certify
+from opf.studies.diagnose import Diagnosis, diagnose
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`verdict` is the proof of an optimum, or the reason why there is none."""
+
+    solution: Solution
+    edits: tuple[str, ...]
+    verdict: str
+    diagnosis: Diagnosis | None
+
+    @classmethod
+    def of(cls, solution: Solution, edits: Iterable[str]) -> "Findings":
+        if solution.cost is not None:
+            return cls(solution, tuple(edits), certify(solution.grid, solution).summary, None)
+        diagnosis = diagnose(solution.grid, solution)
+        return cls(solution, tuple(edits), diagnosis.summary, diagnosis)
+
+    @property
+    def headline(self) -> str:
+        solution, units = self.solution, units_of(self.solution.grid)
+        if solution.cost is None or solution.losses is None:
+            return "No solution." if solution.status == "infeasible" else "Not solved."
+        return (
+            f"Cost {number(solution.cost, 5)} {units('{cost}')}, "
+            f"losses {number(solution.losses, 3)} {units('{P}')}."
+        )
+
+    @property
+    def facts(self) -> list[tuple[str, str]]:
+        repairs = self.diagnosis.repairs if self.diagnosis else ()
+        return [
+            ("Grid", self.solution.grid.name),
+            ("Result", self.headline),
+            ("Why" if self.diagnosis else "Proof", self.verdict),
+            *(("Repair", repair.text) for repair in repairs),
+            *(("Edit", edit) for edit in self.edits),
+            *(("Note", note) for note in self.solution.notes),
+        ]
+
+
+def titled_results(solution: Solution) -> dict[str, pd.DataFrame]:
+    """The result tables that have rows, with each column's title and unit as its header."""
+    units = units_of(solution.grid)
+    return {
+        table: frame.set_axis([RESULTS[table][name].title(units) for name in frame], axis=1)
+        for table in TABLE_TITLES
+        if len(frame := getattr(solution, table))
+    }
+
+
+def brief_results(solution: Solution) -> dict[str, pd.DataFrame]:
+    """The same, to fit a page: without the columns that hold nothing, and with one angle."""
+    tables = {}
+    for table, frame in titled_results(solution).items():
+        shown = frame.drop(columns="Angle (rad)", errors="ignore")
+        shown = shown.mask(shown.abs() < 1e-8 * shown.abs().max().clip(lower=0.1), 0.0)
+        tables[table] = shown.loc[:, shown.fillna(0).any()]
+    return tables
+
+
+def titled_inputs(grid: Network) -> dict[str, pd.DataFrame]:
+    """The input tables that have rows, with the columns that are in use."""
+    tables, units = {}, units_of(grid)
+    for name in TABLE_TITLES:
+        if len(table := table_of(grid, name)):
+            titles = {key: TABLES[name][key].title(units) for key in table.used_columns()}
+            tables[name] = table.frame()[list(titles)].rename(columns=titles)
+    return tables
+
+
+def cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return "" if cell != cell else number(cell, 5)
+    return ("yes" if cell else "no") if isinstance(cell, bool) else str(cell)

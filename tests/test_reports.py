@@ -1,0 +1,62 @@
+"""Reports hold the numbers, and users' text stays text in them."""
+
+import shutil
+import subprocess
+
+import openpyxl
+import pytest
+
+import opf
+from opf.reports.latex import escaped
+
+NAME = "<img src=x onerror=alert(1)></script>$body \\input{x} 50% & _^~#"
+EDITS = [("grid.name", NAME), ("generators.G5.id", "=1+1"), ("buses.4.id", "[<b>4</b>]")]
+
+
+def written(tmp_path, name, edits):
+    opf.report(opf.load("sweden11"), tmp_path / name, edits)
+    return tmp_path / name
+
+
+def test_the_web_page(tmp_path):
+    text = written(tmp_path, "r.html", EDITS).read_text("utf-8")
+    body = text[: text.index("<script>")]
+    assert "Cost 186.29 SEK" in body
+    assert "it saves 1.9295 SEK" in body
+    assert "generators.G5.id==1+1" in body
+    assert "&lt;img src=x onerror=alert(1)&gt;&lt;/script&gt;$body" in body
+    assert "<img" not in body
+    assert "<b>" not in body
+
+
+def test_an_infeasible_grid_gets_its_cause_and_no_numbers(tmp_path):
+    text = written(tmp_path, "r.html", ["loads.C2.p=0.24"]).read_text("utf-8")
+    body = text[: text.index("<script>")]
+    assert "The cause is the reactive limits" in body
+    assert "from 0.24 to 0.238 pu" in body
+    assert "Results" not in body
+
+
+def test_the_workbook(tmp_path):
+    book = openpyxl.load_workbook(written(tmp_path, "r.xlsx", EDITS))
+    assert book.sheetnames == ["Summary", "Generators", "Loads", "Lines", "Buses"]
+    header, *rows = book["Generators"].values
+    g5 = dict(zip(header, rows[4], strict=True))
+    assert g5["id"] == "=1+1"
+    assert g5["Value of capacity (SEK/pu)"] == pytest.approx(210.369, abs=1e-3)
+    assert all(cell.data_type != "f" for sheet in book for row in sheet for cell in row)
+
+
+def test_latex_escapes_every_special_sign(tmp_path):
+    assert escaped(r"\input{x} 5% a_b--[c]") == r"\textbackslash{}input\{x\} 5\% a\_b-{}-{[}c{]}"
+    text = written(tmp_path, "r.tex", EDITS).read_text("utf-8")
+    assert r"\input" not in text
+    assert "$-$170.68" in text
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
+def test_latex_compiles(tmp_path):
+    written(tmp_path, "r.tex", EDITS)
+    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "r.tex"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert (tmp_path / "r.pdf").read_bytes().startswith(b"%PDF")
