@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import pytest
-from support import numbers_in
 
 import opf
 from opf.studies.certify import bound_text, certify, gap_text
+from tests.support import numbers_in
 
 SWEDEN11 = opf.load("sweden11")
 

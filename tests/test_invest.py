@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import CASES, random_grid
 
 import opf
 from opf.studies.candidates import KINDS, default_candidates, read_candidates
+from tests.support import CASES, random_grid
 
 SWEDEN = opf.load("sweden11")
 # One bus with 100 MW of demand. A MW more of A saves 40 $/h, and of B 30.

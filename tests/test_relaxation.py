@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
-from support import CASES, random_grid
 
 import opf
 from opf.formats.examples import pglib_folder
@@ -13,6 +12,7 @@ from opf.model.data import model_data
 from opf.model.duality import proven_bound, proves_empty
 from opf.model.lifted import Lifted
 from opf.model.relaxation import lower_bound, proves_infeasible
+from tests.support import CASES, random_grid
 
 SWEDEN11 = opf.load("sweden11")
 NO_REACTIVE_LIMITS = [f"generators.*.{column}=" for column in ("q_ratio", "q_min", "q_max")]

@@ -1,11 +1,11 @@
 """Sweeps, against the reference values and a grid that can be solved by hand."""
 
 import pytest
-from support import central_difference
 
 import opf
 from opf.studies.breakpoints import Sample, breakpoint_table, edge_table
 from opf.studies.runner import Outcome
+from tests.support import central_difference
 
 SWEDEN = opf.load("sweden11")
 # One bus: A gives 10 to 40 MW at 10 $/MWh, and B up to 60 MW at 30 $/MWh.

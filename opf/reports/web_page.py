@@ -46,8 +46,8 @@ def html_report(findings: Findings) -> bytes:
         '<h2 class="new-page">Inputs</h2>',
         _tag(
             "p",
-            f"Impedances are in pu of {number(settings['base_power'])} {units_of(grid)('{S}')}. "
-            f"Every load is multiplied by {number(settings['demand_factor'], 6)}.",
+            f"The base power is {number(settings['base_power'])} {units_of(grid)('{S}')}, "
+            f"and the factor on total demand is {number(settings['demand_factor'], 6)}.",
         ),
         *_tables(titled_inputs(grid)),
     ]
