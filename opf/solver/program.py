@@ -1,7 +1,7 @@
 """Templates and one grid's data as a nonlinear program over a flat vector: Ipopt's callbacks."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -77,6 +77,12 @@ class BoundBlock:
         return variables if weights is None else variables + [weights[row] for row in self.rows]
 
 
+@lru_cache(8)
+def _distinct(places: bytes) -> tuple[Array, Array]:
+    """Remembered, since most edits leave the pattern of non-zeros as it was."""
+    return np.unique(np.frombuffer(places, np.int64), return_inverse=True)
+
+
 class Assembly:
     """One kind of output from every block, added up into the distinct places that it goes to."""
 
@@ -87,8 +93,8 @@ class Assembly:
         place_of: Callable[[BoundBlock, Any], Array],
     ) -> None:
         places = [place_of(bound, key) for bound in blocks for key in derive(bound.block).keys]
-        flat = np.concatenate([np.empty(0, int), *places])
-        self.places, self._target = np.unique(flat, return_inverse=True)
+        flat = np.concatenate([np.empty(0, np.int64), *places])
+        self.places, self._target = _distinct(flat.tobytes())
         self._buffer = np.empty(len(flat))
         self._parts = []
         start = 0
@@ -151,6 +157,10 @@ class Program:
         """The objective's first derivatives come after this many of the constraints'."""
         return int(np.searchsorted(self._first.places, self.rows.size * self.columns.size))
 
+    @cached_property
+    def _jacobian_places(self) -> tuple[Array, Array]:
+        return np.divmod(self._first.places[: self._jacobian_size], self.columns.size)
+
     def objective(self, x: Array) -> float:
         return float(self._values(x)[self.rows.size :].sum())
 
@@ -167,7 +177,7 @@ class Program:
         return self._first(x)[: self._jacobian_size]
 
     def jacobianstructure(self) -> tuple[Array, Array]:
-        return np.divmod(self._first.places[: self._jacobian_size], self.columns.size)
+        return self._jacobian_places
 
     def hessian(self, x: Array, multipliers: Array, objective_weight: float) -> Array:
         return self._second(x, np.append(multipliers, objective_weight))
