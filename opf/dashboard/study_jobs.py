@@ -1,0 +1,125 @@
+"""Run a study as a job: with a progress bar, and with the points done if it ends early."""
+
+import os
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from opf.dashboard.jobs import content_key, run_job
+from opf.dashboard.session import current
+from opf.dashboard.widgets import counted
+from opf.network.grid import table_of
+
+Result = TypeVar("Result")
+
+SCHEDULER_SETTING = "OPF_SCHEDULER"
+UNASKED_WORK = 2_500  # points times buses: a few seconds
+_REPORT_SECONDS = 0.25
+_REPORT_SHARE = 0.1  # of the time, at most, goes to building and sending results so far
+
+
+@dataclass
+class Report:
+    """A study's progress. Only the latest report keeps its `result`."""
+
+    done: int
+    total: int
+    result: Any
+
+
+def run_study(
+    name: str, function: Callable[..., Result], /, *args: Any, label: str, **keywords: Any
+) -> Result | None:
+    """`function(*args, **keywords)`, for a study that takes `progress` and `scheduler`.
+
+    After Stop or a worker's death the result has the points done, and `complete` is false. With
+    None there are no points, and the page has been told why. `name` and `label` are `run_job`'s.
+    """
+    attempt, scheduler = f"attempt-{name}", os.environ.get(SCHEDULER_SETTING, "").strip() or None
+    job = run_job(
+        name,
+        reporting,
+        st.session_state.get(attempt),
+        function,
+        *args,
+        label=label,
+        on_progress=_draw_progress,
+        scheduler=scheduler,
+        **keywords,
+    )
+    reports = list(job.progress)
+    _forget_results(reports if job.state == "done" else reports[:-1])
+    if _has_failures(job.value) or (scheduler and job.bad_input):
+        # A new attempt has a key of its own, so the cache does not answer it.
+        fresh = {attempt: secrets.token_hex(8)}
+        st.button("Try again", key=f"retry-{name}", on_click=st.session_state.update, args=(fresh,))
+    if job.state == "done" or not reports:
+        return job.value
+    last = reports[-1]
+    if last.result is not None:
+        st.caption(f"Kept and shown: {last.done:,} of {counted(last.total, 'point')}.")
+    return last.result
+
+
+def may_run(name: str, points: int, *inputs: Any) -> bool:
+    """Whether to run a study now. A large one waits for a button, anew when `inputs` change."""
+    session, asked = current(), f"asked-{name}"
+    key = content_key((session.grid, points, inputs))
+    work = points * len(table_of(session.grid, "buses"))
+    if work <= UNASKED_WORK or st.session_state.get(asked) == key:
+        return True
+    if job := session.jobs.pop(name, None):
+        job.stop()
+    st.session_state.pop(asked, None)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(
+            f"This study has {counted(points, 'point')} to solve, which may take a while. "
+            "You can stop it at any time and keep the points done."
+        )
+        run: dict[str, Any] = {"on_click": st.session_state.update, "args": ({asked: key},)}
+        st.button("Run", key=f"run-{name}", type="primary", icon=":material/play_arrow:", **run)
+    return False
+
+
+def reporting(
+    _attempt: object,
+    function: Callable[..., Any],
+    /,
+    *args: Any,
+    progress: Callable[[Report], object],
+    **keywords: Any,
+) -> Any:
+    """The worker's side of `run_study`."""
+    due = 0.0
+
+    def report(done: int, total: int, so_far: Callable[[], Any]) -> None:
+        nonlocal due
+        if (began := time.monotonic()) >= due:
+            progress(Report(done, total, so_far()))
+            due = began + max(_REPORT_SECONDS, (time.monotonic() - began) / _REPORT_SHARE)
+
+    result = function(*args, progress=report, **keywords)
+    if not result.complete:  # what is returned is cached
+        raise RuntimeError("The study was interrupted in its worker.")
+    return result
+
+
+def _draw_progress(reports: list[Report]) -> None:
+    if reports:
+        _forget_results(reports[:-1])
+        done, total = reports[-1].done, reports[-1].total
+        st.progress(min(done / total, 1.0), f"{done:,} of {counted(total, 'point')} done")
+
+
+def _forget_results(reports: list[Report]) -> None:
+    for report in reports:
+        report.result = None
+
+
+def _has_failures(result: Any) -> bool:
+    rows: Any = getattr(result, "curve", getattr(result, "rows", ()))
+    return "status" in rows and bool((rows["status"] == "failed").any())
