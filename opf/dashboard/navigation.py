@@ -12,6 +12,12 @@ SECTIONS = {
         ("results", "Results", "bar_chart"),
         ("files", "Open and save", "folder_open"),
     ],
+    "Explain": [
+        ("upgrades", "What to enlarge", "trending_up"),
+        ("values", "What each number is worth", "sort"),
+        ("prices", "Why prices differ", "payments"),
+        ("proof", "Is it the global optimum?", "verified"),
+    ],
 }
 
 

@@ -1,0 +1,120 @@
+"""The home page's explanations: the gap, the diagnosis with its repairs, and a selection's worth."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from opf.dashboard.jobs import content_key, is_large, run_job
+from opf.dashboard.session import current
+from opf.dashboard.text import markdown, tag
+from opf.dashboard.widgets import money
+from opf.network.grid import Network, table_of, units_of
+from opf.plots.explanations import cell_name
+from opf.plots.scene import MapOptions
+from opf.plots.style import amount
+from opf.solver.solution import Solution
+from opf.studies.certify import CLOSED, Certificate, certify, gap_text
+from opf.studies.diagnose import Diagnosis, diagnose
+from opf.studies.values import values
+
+_DIAGNOSIS = "diagnosis"
+_MOST_WORTHS = 4
+_CERTIFIED_UNASKED = 3500  # buses
+
+
+def certificate_of(solution: Solution) -> Certificate | None:
+    grid = solution.grid
+    label = "Bounding the cost"
+    return run_job("certify", certify, grid, solution, label=label, long=is_large(grid)).value
+
+
+def values_of(solution: Solution) -> pd.DataFrame | None:
+    found = run_job("values", values, solution.grid, solution, label="Valuing", long=False).value
+    return found and found.rows
+
+
+def gap_line(solution: Solution) -> None:
+    """Call this last on a page, so that it holds nothing else up."""
+    line = st.empty()
+    if len(table_of(solution.grid, "buses")) > _CERTIFIED_UNASKED:
+        line.html(tag("div", "A local optimum. See Explain for a bound.", css="opf-gap opf-quiet"))
+        return
+    line.html(tag("div", "Checking whether this is the global optimum…", css="opf-gap opf-quiet"))
+    found = certificate_of(solution)
+    if found is None or found.gap is None:
+        text = "A local optimum, with no proven bound."
+    elif found.gap <= CLOSED:
+        text = f"✓ The global optimum, proven to within {gap_text(found.gap)}."
+    else:
+        text = f"A local optimum, proven within {gap_text(found.gap)} of the global one."
+    line.html(tag("div", text, css="opf-gap opf-quiet", title=found.summary if found else ""))
+
+
+def with_conflicts(options: MapOptions, solution: Solution | None) -> MapOptions:
+    """The map's options, with the conflicting limits marked once they are known."""
+    found = _known_diagnosis(solution)
+    return replace(options, marks=found.marks, marks_title="In conflict") if found else options
+
+
+def diagnosis_panel(solution: Solution) -> None:
+    """The cause, and a button for each repair. Call this last: it runs the page again."""
+    grid, found = solution.grid, _known_diagnosis(solution)
+    if found is None:
+        label = "Looking for the cause"
+        if found := run_job(
+            _DIAGNOSIS, diagnose, grid, solution, label=label, long=is_large(grid)
+        ).value:
+            st.session_state[_DIAGNOSIS] = content_key(solution), found
+            st.rerun()
+        return
+    st.html(tag("div", found.summary, css="opf-cause"))
+    if not found.repairs:
+        st.info("No small repair was found. Undo the last edit, or loosen several limits.")
+    for at, repair in enumerate(found.repairs):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            apply = current().apply_and_go_home
+            st.button(
+                "Repair", key=f"repair-{at}", on_click=apply, args=(repair.edits,), type="primary"
+            )
+            kind, _, change = repair.text.partition(":")
+            cost = tag(
+                "span", f" Cost {money(repair.cost)} {units_of(grid)('{cost}')}.", css="opf-quiet"
+            )
+            st.html(tag("div", tag("b", f"{kind}:"), change, cost))
+
+
+def _known_diagnosis(solution: Solution | None) -> Diagnosis | None:
+    key, found = st.session_state.get(_DIAGNOSIS, (None, None))
+    return found if solution and key == content_key(solution) else None
+
+
+def selection_worth(solution: Solution) -> None:
+    """What 1% more of each number on the selected element does to the cost."""
+    if (rows := values_of(solution)) is None:
+        return
+    elements = rows["address"].str.rpartition(".")[0]
+    own = rows[elements.isin(_with_what_is_on_it(solution.grid, current().selected))]
+    effects = [
+        tag("span", f"{cell_name(row.address)} ", tag("b", amount(row.one_percent, 3, signed=True)))
+        for row in own.head(_MOST_WORTHS).itertuples()
+        if amount(row.one_percent) != "0"
+    ]
+    if not effects:
+        st.caption(markdown("A small change to its numbers does not move the cost."))
+        return
+    lead = tag("span", f"1% more changes the cost ({units_of(solution.grid)('{cost}')}):")
+    st.html(tag("div", lead, *effects, css="opf-facts"))
+
+
+def _with_what_is_on_it(grid: Network, element: str) -> list[str]:
+    table, _, bus = element.partition(".")
+    return [
+        element,
+        *(
+            f"{name}.{table_of(grid, name).ids[at]}"
+            for name in ("generators", "loads")
+            if table == "buses"
+            for at in (table_of(grid, name)["bus"] == bus).nonzero()[0]
+        ),
+    ]

@@ -1,0 +1,61 @@
+"""Why prices differ from bus to bus."""
+
+import streamlit as st
+
+from opf.dashboard.chart import chart
+from opf.dashboard.jobs import is_large, run_job
+from opf.dashboard.text import markdown, tag
+from opf.dashboard.widgets import download_tables, header_with_optimum
+from opf.network.grid import units_of
+from opf.network.words import listing
+from opf.plots.explanations import PRICE_PARTS, price_parts_chart
+from opf.studies.prices import prices
+
+solution = header_with_optimum("Why prices differ")
+grid, units = solution.grid, units_of(solution.grid)
+summary = st.container()
+main, limits = st.columns([3, 2], gap="large")
+
+with main:
+    figure_place = st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        typed = st.text_input("Reference bus", placeholder="Automatic", width=140).strip() or None
+        downloads = st.container(width="content")
+
+with summary:
+    job = run_job(
+        "prices", prices, grid, solution, reference=typed, label="Splitting", long=is_large(grid)
+    )
+    if job.state != "done":
+        st.stop()
+    found = job.value
+    st.html(tag("div", found.summary, css="opf-advice"))
+
+with figure_place:
+    st.subheader("The parts of each price", anchor=False)
+    chart(price_parts_chart(found.rows, units("{price}")), "price-parts", height=370)
+    references = listing(filter(None, found.rows["reference"].unique()))
+    st.caption(
+        markdown(
+            f"Energy is the price at the reference, bus {references}. The other parts are what it "
+            "takes to bring one more unit from there."
+        )
+    )
+
+binding = found.binding.assign(unit=units("{cost}") + " per " + found.binding["unit"])
+binding = binding[["text", "dual", "unit"]].set_axis(["Limit", "Dual", "Unit of the dual"], axis=1)
+with limits:
+    st.subheader("The limits that bind", anchor=False)
+    if binding.empty:
+        st.info("No limit binds.")
+    else:
+        dual = st.column_config.NumberColumn(format="%.5g", help="Change in cost per unit rise.")
+        height = min(480, 38 + 28 * len(binding))
+        st.dataframe(
+            binding, hide_index=True, column_config={"Dual": dual}, row_height=28, height=height
+        )
+
+with downloads:
+    titles = {part: f"{name} ({units('{price}')})" for part, (name, _) in PRICE_PARTS.items()}
+    parts = found.rows.rename(columns={"price": units("Price ({price})"), **titles})
+    download_tables("prices", {"prices": parts, "binding limits": binding})

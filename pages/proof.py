@@ -1,0 +1,79 @@
+"""Is this the global optimum? The bound, and a search from many starts."""
+
+import streamlit as st
+
+from opf.dashboard.explaining import certificate_of
+from opf.dashboard.jobs import content_key
+from opf.dashboard.session import current
+from opf.dashboard.solving import adopt
+from opf.dashboard.study_jobs import run_study
+from opf.dashboard.text import markdown, tag
+from opf.dashboard.widgets import counted, header_with_optimum, money
+from opf.network.grid import units_of
+from opf.solver.solution import Solution
+from opf.studies.certify import CLOSED, bound_text, gap_text
+from opf.studies.optima import optima
+
+
+def take(better: Solution) -> None:
+    adopt(better)
+    current().going_home = True
+
+
+solution = header_with_optimum("Is it the global optimum?")
+grid, unit = solution.grid, units_of(solution.grid)("{cost}")
+bound, search = st.columns(2, gap="large")
+
+with bound:
+    st.subheader("The proof", anchor=False)
+    st.markdown(
+        "The AC equations are not convex, so the solver finds a *local* optimum: nothing near it is "
+        "cheaper. A looser, convex version of the problem can be solved for certain, and no real "
+        "dispatch costs less than its answer. If the two costs meet, this is the global optimum."
+    )
+    proof = certificate_of(solution)
+    if proof and proof.lower_bound is not None and proof.gap is not None:
+        with st.container(horizontal=True):
+            st.metric("Cost found", markdown(f"{proof.cost:,.4f} {unit}"), width="content")
+            st.metric(
+                "Nothing costs less than",
+                markdown(bound_text(grid, proof.lower_bound)),
+                width="content",
+            )
+            st.metric("Gap, at most", gap_text(proof.gap), width="content")
+    closed = bool(proof and proof.gap is not None and proof.gap <= CLOSED)
+    if proof:
+        (st.success if closed else st.info)(markdown(proof.summary))
+
+with search:
+    st.subheader("Search for other optima", anchor=False)
+    st.markdown(
+        "Start the solver from many random points, and see where it ends. "
+        + ("With this proof, none can be cheaper." if closed else "One of them may be cheaper.")
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        starts = st.number_input("Starts", 1, 1000, 20, width=130)
+        seed = st.number_input("Seed", 0, 10**6, 0, width=130)
+        asked = content_key(grid), starts, seed
+        if st.button("Search", type="secondary" if closed else "primary"):
+            st.session_state["search"] = asked
+    if st.session_state.get("search") != asked:
+        st.stop()
+    found = run_study("optima", optima, grid, solution, starts=starts, seed=seed, label="Searching")
+    if found is None:
+        st.stop()
+    st.html(tag("div", found.summary, css="opf-advice"))
+    for at, row in enumerate(found.rows.head(12).itertuples()):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            about = f" from {counted(row.found, 'start')}" + ", the current one" * row.current
+            st.html(tag("div", tag("b", f"{money(row.cost)} {unit}"), about))
+            if not row.current:
+                better = row.cost < solution.cost
+                st.button(
+                    "Take this one" if better else "Look at it",
+                    key=f"take-{at}",
+                    type="primary" if better else "secondary",
+                    on_click=take,
+                    args=(found.solutions[at],),
+                    help="Later edits start from it. A link or a refresh does not keep it.",
+                )
