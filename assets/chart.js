@@ -26,15 +26,36 @@ function themed(data, plot) {
   return figure;
 }
 
+// On a phone, a map gets smaller signs, and its colour bars lie above it.
+function narrowed(figure) {
+  const smaller = (size) => (Array.isArray(size) ? size.map(smaller) : size * 0.75);
+  figure.data = figure.data.filter((trace) => trace.meta !== "detail");
+  for (const { marker, line, textfont } of figure.data) {
+    if (line) line.width = smaller(line.width);
+    if (textfont) textfont.size = 11;
+    if (marker) marker.size = smaller(marker.size);
+    if (!marker?.colorbar) continue;
+    Object.assign(marker.colorbar, { orientation: "h", x: 0.5, xanchor: "center", len: 0.9 });
+    marker.colorbar.title.side = "top";
+  }
+  for (const { line } of figure.layout.shapes) line.width = smaller(line.width);
+  const [left, right] = figure.layout.xaxis.range;
+  figure.layout.xaxis.range = [left - 0.04 * (right - left), right + 0.04 * (right - left)];
+}
+
 async function draw(plot) {
   const Plotly = await loadPlotly(plot.latest.data.script);
+  // The map is what people watch, so other charts let it be painted first.
+  if (!plot.latest.data.isMap) await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
+  if (!plot.isConnected) return;
   const { data } = plot.latest;
   const figure = themed(data, plot);
   const drawn = [data.figure, data.view, data.height, figure.layout.font.color].join();
   if (drawn === plot.drawn) return;
   const first = !plot.drawn;
   plot.drawn = drawn;
-  const isMap = figure.layout.dragmode === "pan";
+  const { isMap } = data;
+  if (isMap && plot.clientWidth < 480) narrowed(figure);
   await Plotly.react(plot, figure.data, figure.layout, {
     scrollZoom: isMap,
     doubleClick: "reset",

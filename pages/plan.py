@@ -10,10 +10,10 @@ from opf.dashboard.session import current
 from opf.dashboard.solving import baseline_solution, current_solution
 from opf.dashboard.text import markdown, tag
 from opf.dashboard.widgets import counted
-from opf.plots.charts import capacity_advice, capacity_chart
+from opf.plots.charts import capacity_advice, capacity_chart, dispatch_chart
 
 session = current()
-inputs, outputs = st.container(key="plan").columns([46, 54], gap="medium")
+inputs, outputs = st.container(key="plan").columns([48, 52], gap="medium")
 
 # All that takes input is drawn before the solve, so that it stays usable meanwhile.
 with inputs:
@@ -46,7 +46,9 @@ if session.selected:
 with verdict:
     if solution and solution.status == "optimal":
         st.html(tag("div", capacity_advice(solution), css="opf-advice"))
-        chart(capacity_chart(solution, most=10), "capacity", height="var(--opf-duals)")
+        binds = solution.generators[["dual_p_max", "capacity_value"]].to_numpy().any()
+        figure = capacity_chart(solution, most=10) if binds else dispatch_chart(solution, baseline)
+        chart(figure, "capacity", height="var(--opf-duals)")
     elif solution:  # the place for the diagnosis and its repairs
         st.info("Undo the last edit, or loosen a limit: less demand, or a wider reactive range.")
     if notes := (solution or session.grid).notes:

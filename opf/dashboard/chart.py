@@ -3,21 +3,20 @@
 `st.plotly_chart` resets the zoom whenever the figure changes.
 """
 
+import uuid
 from collections.abc import Callable
-from functools import cache
 
 import streamlit as st
 from plotly.io.json import to_json_plotly
-from streamlit.components.v2.types import ComponentRenderer
 
-from opf.dashboard.paths import app_folder
+from opf.dashboard.paths import asset
 from opf.dashboard.server import plotly_address
 from opf.plots.style import INK, PAPER, Figure
 
 
 def chart(
     figure: Figure,
-    key: str | None = None,
+    key: str = "",
     *,
     height: int | str = 320,
     view: str = "",
@@ -28,24 +27,21 @@ def chart(
     `on_click` gets the `customdata` of the point that was clicked. Leave out `key` only for a
     chart that is drawn more than once in a run, as in `on_progress`.
     """
+    key = key or uuid.uuid4().hex
 
     def clicked() -> None:
-        if on_click and isinstance(point := st.session_state[key or ""].get("clicked"), str):
+        if on_click and isinstance(point := st.session_state[key].get("clicked"), str):
             on_click(point)
 
     data = {
         "figure": to_json_plotly(figure, engine="json"),
         "height": f"{height}px" if isinstance(height, int) else height,
         "view": view,
+        "isMap": figure["layout"].get("dragmode") == "pan",
         "clickable": bool(on_click),
         "ink": INK,
         "paper": PAPER,
         "script": plotly_address(),
     }
-    _component()(key=key, data=data, on_clicked_change=clicked)
-
-
-@cache
-def _component() -> ComponentRenderer:
-    script = (app_folder() / "assets" / "chart.js").read_text("utf-8")
-    return st.components.v2.component("opf_chart", js=script, isolate_styles=False)
+    mount = st.components.v2.component("opf_chart", js=asset("chart.js"), isolate_styles=False)
+    mount(key=key, data=data, on_clicked_change=clicked)

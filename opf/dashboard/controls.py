@@ -10,6 +10,7 @@ import streamlit as st
 from opf.dashboard.scenario import Scenario
 from opf.dashboard.session import current
 from opf.dashboard.text import Html, tag
+from opf.network.cells import parse_cell
 from opf.network.edits import GRID, REACTIVE_RATIO, TOTAL_DEMAND, WHOLE_ROW, Address, Edit
 from opf.network.grid import Network, table_of, units_of
 from opf.network.problems import InputError
@@ -136,7 +137,7 @@ def described(edit: str, before: Network) -> str:
         return f"{subject} renamed {value}"
     column, old = address.schema, ""
     if column.kind == "flag":
-        return f"{subject} {'in' if value.lower() in ('true', '1') else 'out of'} service"
+        return f"{subject} {'in' if parse_cell(column, value) else 'out of'} service"
     with suppress(InputError):
         # On a line given as r and x, the address b reads the charging.
         if (was := before.get(text)) is not None and (column.name != "b" or was < 0):

@@ -39,7 +39,7 @@ def select(element: str) -> None:
     session.forget_missing_selection()
     table, _, row = session.selected.partition(".")
     if table == "buses":
-        showing = st.session_state.get("table")
+        showing = st.session_state.get("table", "")
         choices = [showing] * (showing in ("buses", "generators", "loads")) + [
             "generators",
             "loads",
@@ -62,7 +62,7 @@ def table_editor() -> None:
         rows = _rows(session, table, text)[:_MOST_ROWS]
         sheet = session.sheet = Sheet(grid, table, _columns(grid, table, pair, everything), rows)
         session.sheet_view = view
-    in_view = min(max(len(sheet.frame), 2), _MOST_ROWS_IN_VIEW)
+    in_view = min(max(len(sheet.frame), 1), _MOST_ROWS_IN_VIEW)
     st.data_editor(
         sheet.frame,
         key=sheet.key,
@@ -80,12 +80,13 @@ def table_editor() -> None:
 
 def _choices(grid: Network) -> tuple[str, str, str, bool]:
     more = st.session_state.get("everything", False)
-    names = [name for name in TABLE_TITLES if name != "dc_lines" or more or len(grid.dc_lines)]
+    with_dc = more or len(table_of(grid, "dc_lines"))
+    names = [name for name in TABLE_TITLES if name != "dc_lines" or with_dc]
     if st.session_state.get("table") not in names:
         st.session_state["table"] = names[0]
     hidden: dict[str, Any] = {"label_visibility": "collapsed", "persist_state": "session"}
-    table = st.segmented_control(
-        "Table", names, format_func=TABLE_TITLES.get, key="table", required=True, **hidden
+    table: Any = st.segmented_control(
+        "Table", names, format_func=TABLE_TITLES.__getitem__, key="table", required=True, **hidden
     )
     text, pair = "", ""
     if table == "lines":
@@ -94,7 +95,9 @@ def _choices(grid: Network) -> tuple[str, str, str, bool]:
         st.session_state.setdefault(key, _PAIRS[bool(np.isnan(lines["g"][:1]).all())])
         pair = st.segmented_control("Impedance as", _PAIRS, key=key, required=True, **hidden)
     if len(table_of(grid, table)) >= _FILTERED_FROM:
-        text = st.text_input("Filter", key=f"filter-{table}", placeholder="Id or bus", **hidden)
+        text = st.text_input(
+            "Filter", key=f"filter-{table}", placeholder="Filter: id or bus", **hidden
+        )
     everything = st.toggle("All columns", key="everything", persist_state="session")
     return table, text, pair, everything
 
@@ -134,9 +137,9 @@ def _messages(session: Session, sheet: Sheet) -> None:
 
     if sheet.problems:
         with st.container(horizontal=True, vertical_alignment="center"):
-            what = "it" if len(sheet.problems) == 1 else "these"
+            what = "This is" if len(sheet.problems) == 1 else "These are"
             text = markdown(InputError(sheet.problems))
-            st.error(f"{text}  \n**The results leave {what} out.** Your other edits count.")
+            st.error(f"{text}  \n**{what} not applied.** Your other edits are.")
             st.button("Discard", on_click=discard, help="Put back what the cells held before.")
     for text in sheet.unfinished[:1]:
         st.info(markdown(text))

@@ -1,13 +1,11 @@
 """What surrounds every page: the look, the visitor's session, the link and the notices."""
 
-from functools import cache
-
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from opf.dashboard import editor, links, navigation
 from opf.dashboard.jobs import run_job
-from opf.dashboard.paths import app_folder
+from opf.dashboard.paths import asset
 from opf.dashboard.scenario import History, Scenario
 from opf.dashboard.session import KEY, Session, current
 from opf.dashboard.store import STORE
@@ -21,9 +19,9 @@ _LINK_READ = "link-read"
 
 
 def run() -> None:
-    st.set_page_config(page_icon=_asset("logo.svg"), layout="wide")
-    st.logo(_asset("logo.svg"), size="large")
-    st.html(f"<style>{_asset('style.css')}</style>")
+    st.set_page_config(page_icon=asset("logo.svg"), layout="wide")
+    st.logo(asset("logo.svg"), size="large")
+    st.html(f"<style>{asset('style.css')}</style>")
     page = navigation.chosen_page()
     st.set_page_config(page_title=f"{page.title} · OPF Planner")
     if KEY not in st.session_state:
@@ -75,8 +73,3 @@ def _keep_link(session: Session) -> None:
     # Writing adds to the browser's history, which would undo a Back.
     if not went_back and given != (link := _link(session)):
         st.query_params.from_dict(link)
-
-
-@cache
-def _asset(name: str) -> str:
-    return (app_folder() / "assets" / name).read_text("utf-8")

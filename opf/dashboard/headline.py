@@ -29,7 +29,7 @@ def headline(solution: Solution, baseline: Solution | None) -> None:
         lost = solution.losses - baseline.losses
         changes = [
             _change(extra, f"{digits} from {money(baseline.cost)}"),
-            _change(lost, amount(lost, 2, signed=True)),
+            _change(lost, _relative(lost, baseline.losses)),
             _moves(solution, baseline, _NO_CHANGE * max(abs(output), 1)),
         ]
     st.html(
@@ -55,6 +55,12 @@ def _change(difference: float, text: str) -> Html:
         return tag("div", "no change", css="opf-quiet")
     rose = difference > 0
     return tag("div", "▲ " if rose else "▼ ", text, css="opf-worse" if rose else "opf-better")
+
+
+def _relative(difference: float, before: float) -> str:
+    if amount(before) == "0":
+        return amount(difference, 2, signed=True)
+    return f"{amount(100 * difference / abs(before), 2, signed=True)}%"
 
 
 def _moves(solution: Solution, baseline: Solution, least: float) -> Html:

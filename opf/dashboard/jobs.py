@@ -67,6 +67,10 @@ def run_job(
             job.stop()
         arguments = {**keywords, **(hints or {})}
         job = jobs[name] = shared_pool().submit(key, function, *args, long=long, **arguments)
+
+    def forget() -> None:
+        jobs.pop(name, None)
+
     place = st.empty()
     if not job.wait(_QUIET_SECONDS):
         with place.container():
@@ -78,7 +82,8 @@ def run_job(
                 st.error(markdown(job.error))
             else:
                 st.info(markdown(f"{label} was stopped before it finished."))
-            st.button("Run again", key=f"again-{name}", on_click=jobs.pop, args=(name, None))
+            if not job.bad_input:
+                st.button("Run again", key=f"again-{name}", on_click=forget)
     return job
 
 
@@ -91,7 +96,7 @@ def _watch(
     drawing, drawn, started = st.empty(), 0, time.monotonic()
     while True:
         detail = f"{time.monotonic() - started:.0f} s"
-        if job.state == "waiting":
+        if not job.running:
             detail = f"waiting for a free worker, {detail}"
         elif job.progress and not on_progress:
             detail = f"step {job.progress[-1]}, {detail}"

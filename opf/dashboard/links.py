@@ -49,7 +49,7 @@ def read_link(
     messages = []
     if one.get("v", VERSION) != VERSION:
         messages.append(
-            f"This link has format {quoted(one['v'])}, and this OPF Planner knows format {VERSION}. "
+            f"This link has format {quoted(one['v'])}, and this server knows format {VERSION}. "
             "It may not show all that its sender saw."
         )
     stored = store.lists(one["stored"]) if "stored" in one else {}

@@ -34,7 +34,9 @@ def map_controls(on_focus: Callable[[str], object] | None = None) -> MapOptions:
     def choice(label: str, names: dict[str, str]) -> Any:
         st.session_state.setdefault(f"map-{label}", next(iter(names)))
         kept: dict[str, Any] = {"required": True, "persist_state": "session"}
-        return st.segmented_control(label, names, format_func=names.get, key=f"map-{label}", **kept)
+        return st.segmented_control(
+            label, names, format_func=names.__getitem__, key=f"map-{label}", **kept
+        )
 
     def focus() -> None:
         bus = st.session_state["focus"].strip()
@@ -50,7 +52,7 @@ def map_controls(on_focus: Callable[[str], object] | None = None) -> MapOptions:
         if _can_focus(session):
             if st.session_state.get("focus") != session.focus:
                 st.session_state["focus"] = session.focus
-            st.text_input("Focus", key="focus", placeholder="a bus's id", on_change=focus)
+            st.text_input("Focus", key="focus", placeholder="Bus id", on_change=focus, width=120)
             if session.focus:
                 st.button("Whole grid", on_click=setattr, args=(session, "focus", ""))
     return options
@@ -65,7 +67,10 @@ def show_map(
     height: int | str = 480,
     on_click: Callable[[str], object] | None = None,
 ) -> None:
-    """A map of the scenario's grid, or of any other made from its base, in the same layout."""
+    """A map of the scenario's grid, or of any other made from its base, in the same layout.
+
+    It keeps to the visitor's focus, which `map_controls` shows and clears.
+    """
     session = current()
     base = session.scenario.base
     focus = session.focus if session.focus in table_of(grid, "buses").positions else ""

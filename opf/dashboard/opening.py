@@ -63,16 +63,19 @@ def upload_grid() -> None:
 
 def upload_table() -> None:
     session = current()
-    table = st.selectbox("Table to replace", TABLE_TITLES, format_func=TABLE_TITLES.get)
+    table = st.selectbox("Table to replace", TABLE_TITLES, format_func=TABLE_TITLES.__getitem__)
     label = "A CSV file or a workbook. Columns that it lacks keep their values."
     if grid := _uploaded("table-file", label, files.read_replacement, session.grid, table):
         notes = [note for note in grid.notes if note not in session.grid.notes]
         edits = changes(session.grid, grid)
         if not edits:
             notes.append("The file holds what the table held already, so nothing changed.")
-        if session.apply(edits):
-            session.open(session.scenario, notes)
-        st.rerun()
+        try:
+            session.open(session.scenario.edited(edits), notes)
+        except InputError as error:
+            st.error(markdown(error))
+        else:
+            st.rerun()
 
 
 def _uploaded(name: str, label: str, read: Callable[..., Any], *args: Any) -> Any:

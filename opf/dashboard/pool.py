@@ -19,8 +19,9 @@ from typing import Any, Literal
 
 from opf.dashboard import worker
 from opf.dashboard.bounded import BoundedCache
+from opf.solver.solution import Solution
 
-State = Literal["waiting", "running", "done", "stopped", "failed"]
+State = Literal["waiting", "done", "stopped", "failed"]
 
 CACHE_BYTES = 64_000_000
 CRASHED = (
@@ -39,9 +40,11 @@ class Job:
     key: Hashable
     call: bytes = b""
     state: State = "waiting"
+    running: bool = False
     value: Any = None
     error: str = ""
     progress: list[Any] = field(default_factory=list)
+    bad_input: bool = False
     stop_asked: bool = False
     last_wanted: float = field(default_factory=time.monotonic)
     finished: threading.Event = field(default_factory=threading.Event)
@@ -174,6 +177,7 @@ class Pool:
 
     def _run(self, job: Job, process: _Worker, long: bool) -> bool:
         """Whether the worker can take another job afterwards."""
+        call = job.call  # which a stop from another thread would clear
         if known := self.results.get(job.key):
             job.progress = known.progress
             job.end("done", known.value)
@@ -182,12 +186,12 @@ class Pool:
         if not process.alive:
             self._queues[long].put(job)
             return False
-        job.state, job.progress, size = "running", [], 0
-        process.send("call", job.call)
+        job.running, job.progress, size = True, [], 0
+        process.send("call", call)
         started = time.monotonic()
         while not self._abandoned(job):
             if not long and time.monotonic() > started + self.patience:
-                job.state = "waiting"
+                job.running = False
                 self._queues[True].put(job)
                 break
             kind, body = process.receive()
@@ -210,11 +214,14 @@ class Pool:
             job.progress.append(value)
             return False
         if kind == "done":
-            kept = Job(job.key, progress=job.progress)
-            kept.end("done", value)
-            self.results.put(job.key, kept, 3 * size + 20_000)  # objects outweigh their pickles
+            # A solve that ran out of time may succeed on a quieter server.
+            if not (isinstance(value, Solution) and value.status == "failed"):
+                kept = Job(job.key, progress=job.progress)
+                kept.end("done", value)
+                self.results.put(job.key, kept, 3 * size + 20_000)  # objects outweigh pickles
             job.end("done", value)
         else:
+            job.bad_input = kind == "refused"
             job.end("failed", error=value)
         return True
 

@@ -30,7 +30,7 @@ def result_tables(solution: Solution, baseline: Solution | None) -> None:
             "Table",
             list(tables),
             default=next(iter(tables)),
-            format_func=TABLE_TITLES.get,
+            format_func=TABLE_TITLES.__getitem__,
             required=True,
             label_visibility="collapsed",
         )

@@ -19,10 +19,10 @@ from opf.network.words import quoted
 MOST_SCENARIOS = 50
 UNNAMED = "Latest edits"
 _FORMATS = {
-    ".json": "Study (.json)",
-    ".xlsx": "Workbook (.xlsx)",
-    ".zip": "CSV files (.zip)",
-    ".m": "MATPOWER (.m)",
+    ".json": "Study",
+    ".xlsx": "Excel",
+    ".zip": "CSV files",
+    ".m": "MATPOWER",
 }
 
 
@@ -79,7 +79,7 @@ def save_as_file() -> None:
         "Format",
         _FORMATS,
         default=".json",
-        format_func=_FORMATS.get,
+        format_func=_FORMATS.__getitem__,
         required=True,
         label_visibility="collapsed",
     )

@@ -18,7 +18,7 @@ SHELL = Path(__file__).resolve().with_name("shell.py")
 
 # Streamlit asks a web service for this machine's public address when it starts with no address
 # set, or meets a request from an unknown site. No option turns that off.
-net_util.get_external_ip = lambda: None
+net_util.get_external_ip = lambda: None  # type: ignore[assignment]
 
 
 @asynccontextmanager

@@ -77,11 +77,13 @@ def column_title(column: Column, units: Units) -> str:
 def column_config(column: Column, units: Units) -> Any:
     """How a table shows a column of the schema: its title with the unit, its help and its kind."""
     title = _SHORT_TITLES.get(column.name) or column_title(column, units)
-    style: dict[str, Any] = {"help": markdown(column.help), "width": max(22 + 6 * len(title), 42)}
+    # Streamlit's own widths are generous, and would push the last columns out of view.
+    width = 34 + round(sum(8 if letter.isupper() else 5.2 for letter in title))
+    style: dict[str, Any] = {"help": markdown(column.help), "width": width}
     if column.kind == "flag":
         return st.column_config.CheckboxColumn(title, default=column.default, **style)
     if column.kind != "number":
-        style["width"] = 52 if column.kind == "bus" else 130
+        style["width"] = max(width, 54 if column.kind == "bus" else 130)
         return st.column_config.TextColumn(title, **style)
     default = None if column.blank == "error" or pd.isna(column.default) else column.default
     style["width"] = max(style["width"], 72)

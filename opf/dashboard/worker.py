@@ -80,6 +80,13 @@ def _listen(inbox: IO[bytes], calls: SimpleQueue[tuple[bytes, threading.Event]])
     end_process_group(os.getpid())  # the server is gone
 
 
+def _reports_progress(function: Callable[..., Any]) -> bool:
+    try:
+        return "progress" in inspect.signature(function).parameters
+    except ValueError:  # a built-in with no signature
+        return False
+
+
 def _run(call: bytes, stop: threading.Event, send: Send) -> None:
     def progress(payload: Any) -> None:
         send("progress", payload)
@@ -88,13 +95,13 @@ def _run(call: bytes, stop: threading.Event, send: Send) -> None:
 
     try:
         function, args, keywords = pickle.loads(call)
-        if "progress" in inspect.signature(function).parameters:
+        if _reports_progress(function):
             keywords["progress"] = progress
         send("done", function(*args, **keywords))
     except _Stopped:
         send("stopped", None)
     except opf.InputError as error:
-        send("failed", str(error))
+        send("refused", str(error))
     except MemoryError:
         send("failed", "The server ran out of memory. Try a smaller grid or study.")
     except Exception:

@@ -25,8 +25,9 @@ def grid_map(
     shapes, notes = _key(scene, drawn)
     x, y = scene.places.real, scene.places.imag
     pad = (0.09 if scene.labelled else 0.02) * (max(x.max() - x.min(), y.max() - y.min()) or 1.0)
+    under, over = line_traces(scene, drawn)
     return figure(
-        line_traces(scene, drawn) + bus_traces(scene),
+        under + bus_traces(scene) + over,
         xaxis={"visible": False, "range": [x.min() - 1.2 * pad, x.max() + 1.2 * pad]},
         yaxis={"visible": False, "range": [y.min() - pad, y.max() + pad], "scaleanchor": "x"},
         margin={"l": 0, "r": 0, "t": 0, "b": _KEY_ROW * (len(drawn) + 1) + 4},
@@ -58,14 +59,14 @@ def _key(scene: Scene, drawn: list[Strand]) -> tuple[list[Any], list[Any]]:
         for flow in (strand.top / 4, strand.top / 2, strand.top):
             anchor = {"xref": "paper", "yref": "paper", "xanchor": 0, "yanchor": 0}
             pixels = {"xsizemode": "pixel", "ysizemode": "pixel", "x0": x, "x1": x + 20}
-            line = {"color": strand.colour, "width": float(strand.width(flow))}
+            line = {"color": strand.pale, "width": float(strand.width(flow))}
             height = {"y0": middle(row), "y1": middle(row)}
             shapes.append({"type": "line", "line": line, **anchor, **pixels, **height})
             write(amount(flow), x + 22, row)
             x += 36 + 6.5 * len(amount(flow))
     power = scene.units("{P}")
     if not scene.labelled:
-        signs = "▲ net generation   ▼ net demand   (larger for more)"
+        signs = "■ net generation   ● net demand   (larger for more)"
     else:
         signs = f"▲ generation ({power})   " * bool(scene.solution) + f"▼ demand ({power})"
     write(signs, 0, len(drawn))

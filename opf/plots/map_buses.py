@@ -10,7 +10,7 @@ from opf.network.result_schema import RESULTS
 from opf.network.table import Array
 from opf.plots.map_lines import MARKED, SELECTED
 from opf.plots.scene import Scene, Shading, points, shaded, sides
-from opf.plots.style import GREY, INK, PAPER, Trace, amount, label
+from opf.plots.style import GREY, INK, Trace, amount, label
 
 _MOST_BUSES = 3000
 _NOTHING = 1e-6
@@ -23,13 +23,13 @@ def bus_traces(scene: Scene) -> list[Trace]:
     selected = names == scene.options.selected
     power = np.maximum(np.abs(given), np.abs(drawn))
     if scene.labelled:
-        size = np.full(len(names), 30.0 if max(map(len, scene.bus_ids)) > 2 else 27.0)
+        roomy = 27.0 if len(names) <= 20 else 23.0
+        size = np.full(len(names), 30.0 if max(map(len, scene.bus_ids)) > 2 else roomy)
         symbol = np.full(len(names), "circle")
     else:
-        least, most = (7, 20) if len(names) < 500 else (3, 14)
+        least, most = (7, 18) if len(names) < 500 else (2.5, 11)
         size = (least + (most - least) * np.sqrt(power / (power.max() or 1))).round(1)
-        net = np.sign(np.round(given - drawn, 6)).astype(int)
-        symbol = np.array(["circle", "triangle-up", "triangle-down"])[net]
+        symbol = np.where(given - drawn > _NOTHING, "square", "circle")
     traces = []
     legend = {"name": label(scene.options.marks_title), "legendgroup": "marks"}
     # Marked lines have the legend's entry, if there are any.
@@ -50,7 +50,7 @@ def bus_traces(scene: Scene) -> list[Trace]:
         if not len(rows):
             continue
         marker: dict[str, Any] = shaded(values[rows], title) if coloured else {"color": GREY}
-        outline = {"color": INK if scene.labelled else PAPER, "width": 1 if len(rows) < 500 else 0}
+        outline = {"color": INK, "width": 1 if scene.labelled else 0.5 * (len(rows) < 500)}
         marker |= {"size": size[rows].tolist(), "symbol": symbol[rows].tolist(), "line": outline}
         trace = {
             **points(scene.places[rows]),
@@ -103,13 +103,7 @@ def _ids_inside(scene: Scene, rows: Array, marker: dict[str, Any]) -> Trace:
 
 
 def _power_labels(scene: Scene, given: Array, drawn: Array) -> Trace:
-    """Generation and demand beside each bus, on the side that its lines leave most free."""
-    free = []
-    for at, place in enumerate(scene.places):
-        others = np.append(scene.end[scene.start == at], scene.start[scene.end == at])
-        angles = np.sort(np.angle(scene.places[others] - place)) if len(others) else np.zeros(1)
-        gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-        free.append(np.exp(1j * (angles + gaps / 2)[gaps.argmax()]))
+    """Generation and demand beside each bus."""
     texts = [
         "<br>".join(
             [label(bus, 16)] * (len(bus) > 4)
@@ -127,7 +121,7 @@ def _power_labels(scene: Scene, given: Array, drawn: Array) -> Trace:
         "mode": "markers+text",
         "marker": {"size": 26, "opacity": 0},
         "text": texts,
-        "textposition": sides(np.array(free)),
+        "textposition": sides(scene.free_sides),
         "textfont": {"size": 13 if len(texts) <= 15 else 11},
         "hoverinfo": "skip",
         "showlegend": False,

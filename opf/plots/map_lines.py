@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
-from plotly.colors import sample_colorscale
+from plotly.colors import hex_to_rgb, sample_colorscale
 
 from opf.network.schema import ROW_NOUNS
 from opf.network.table import Array
@@ -15,6 +15,7 @@ from opf.plots.style import (
     INK,
     LOW_TO_HIGH,
     ORANGE,
+    PURPLE,
     RED,
     Trace,
     amount,
@@ -40,6 +41,11 @@ class Strand(NamedTuple):
     top: float
     widest: float
 
+    @property
+    def pale(self) -> str:
+        """The line's colour, against which its arrowhead shows."""
+        return f"rgba{(*hex_to_rgb(self.colour), 0.6)}"
+
     def width(self, flow: Any) -> Any:
         return np.maximum(1, np.rint(self.widest * np.abs(flow) / self.top))
 
@@ -60,7 +66,8 @@ def strands(scene: Scene) -> list[Strand]:
     return found
 
 
-def line_traces(scene: Scene, drawn: list[Strand]) -> list[Trace]:
+def line_traces(scene: Scene, drawn: list[Strand]) -> tuple[list[Trace], list[Trace]]:
+    """What lies under the buses, and what lies over them."""
     start, end = _ends(scene)
     names = np.array(scene.line_names, dtype=object)
     full = _at_limit(scene)
@@ -84,7 +91,22 @@ def line_traces(scene: Scene, drawn: list[Strand]) -> list[Trace]:
     size = np.abs(drawn[0].flow) if drawn else np.zeros(len(names))
     notable = full | marked | ~scene.line_on | (names == scene.options.selected)
     hovered = np.lexsort((size, notable))[-_MOST_HOVERS:]
-    return [*traces, _hovers(scene, start, end, np.sort(hovered), full)]
+    traces.append(_hovers(scene, start, end, np.sort(hovered), full))
+    if len(names) <= _MOST_HOVERS:
+        return traces, []
+    # On a large grid a line is too short to stand out by itself.
+    middle = (start + end) / 2
+    return traces, [
+        _rings(middle[chosen], colour)
+        for chosen, colour in ((full | ~scene.line_on, RED), (marked, PURPLE))
+        if chosen.any()
+    ]
+
+
+def _rings(places: Array, colour: str) -> Trace:
+    ring = {"symbol": "circle-open", "size": 15, "color": colour, "line": {"width": 2.5}}
+    style = {"mode": "markers", "marker": ring, "hoverinfo": "skip", "showlegend": False}
+    return points(places) | style
 
 
 def _ends(scene: Scene) -> tuple[Array, Array]:
@@ -98,7 +120,7 @@ def _ends(scene: Scene) -> tuple[Array, Array]:
         if total[pair] > 1:
             lane[at] = (seen[pair] / (total[pair] - 1)) - 0.5
             seen[pair] += 1
-    aside = 0.14j * lane * (scene.places[high] - scene.places[low])
+    aside = 0.1j * lane * (scene.places[high] - scene.places[low])
     return start + aside, end + aside
 
 
@@ -132,22 +154,24 @@ def _strand_traces(
     widths = strand.width(strand.flow)
     thinnest = 1 if len(widths) < _MOST_HOVERS else 0.5
     traces = [
-        _segments(start[chosen], end[chosen], strand.colour, width if width > 1 else thinnest)
+        _segments(start[chosen], end[chosen], strand.pale, width if width > 1 else thinnest)
         for width in np.unique(widths[scene.line_on]).tolist()
         for chosen in [scene.line_on & (widths == width)]
     ]
     size = np.abs(strand.flow) * scene.line_on
-    rows = np.sort(np.argsort(size)[-_MOST_ARROWS:])
+    rows = np.sort(
+        np.argsort(size)[-(_MOST_ARROWS if len(size) < _MOST_HOVERS else _MOST_ARROWS // 3) :]
+    )
     rows = rows[size[rows] > max(1e-6, 1e-4 * strand.top)]
     heading = (end - start)[rows] * np.sign(strand.flow[rows])
     arrows = {
-        **points((start + end)[rows] / 2),
+        **points((start + end)[rows] / 2 + 0.07 * heading),  # an arrow's point is its tip
         "name": f"{strand.title} flow",
         "mode": "markers",
         "marker": {
-            "symbol": "arrow-wide",
+            "symbol": "arrow",
             "angle": (90 - np.degrees(np.angle(heading))).round(1).tolist(),
-            "size": ((10 if scene.labelled else 5) + 1.3 * widths[rows]).tolist(),
+            "size": ((13 if scene.labelled else 6) + 1.2 * widths[rows]).tolist(),
             "color": strand.colour,
             "opacity": 1,
             "line": {"width": 0},
@@ -156,14 +180,31 @@ def _strand_traces(
         "showlegend": False,
     }
     if alone and len(size) <= _FLOWS_LABELLED_UP_TO:
-        outwards = ((start + end)[rows] / 2 - scene.places.mean()) * (1j * heading).conj()
-        arrows |= {
-            "mode": "markers+text",
-            "text": [amount(value, 2) for value in size[rows]],
-            "textposition": sides(1j * heading * np.where(outwards.real < 0, -1, 1)),
-            "textfont": {"color": strand.colour, "size": 12},
-        }
+        traces.append(_flow_labels(scene, strand, (start + end)[rows] / 2, heading, rows))
     return [*traces, arrows]
+
+
+def _flow_labels(scene: Scene, strand: Strand, middle: Array, heading: Array, rows: Array) -> Trace:
+    """Each flow's size beside its line, on the side with more room."""
+    size = np.abs(strand.flow[rows])
+    clearance = np.where(_at_limit(scene)[rows], 28, 10 + strand.width(size))
+    buses = scene.places + 0.3 * np.abs(heading).sum() / max(len(heading), 1) * scene.free_sides
+    others = np.concatenate([buses, scene.places, middle])
+    left, right = (
+        np.sort(np.abs((middle + turn * heading)[:, None] - others), axis=1)[:, :3].prod(axis=1)
+        for turn in (0.2j, -0.2j)
+    )
+    return {
+        **points(middle),
+        "meta": "detail",  # a narrow screen leaves it out
+        "mode": "markers+text",
+        "marker": {"size": clearance.tolist(), "opacity": 0},
+        "text": [amount(value, 2) for value in size],
+        "textposition": sides(heading * np.where(left > right, 1j, -1j)),
+        "textfont": {"color": strand.colour, "size": 12},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
 
 
 def _shaded_lines(

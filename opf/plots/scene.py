@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -93,6 +94,17 @@ class Scene:
         before = self.options.change_from
         return of(None) - of(before) if before and self.solution else of(None)
 
+    @cached_property
+    def free_sides(self) -> Array:
+        """For each bus, the direction that its lines leave most free for a label."""
+        free = []
+        for at, place in enumerate(self.places):
+            others = np.append(self.end[self.start == at], self.start[self.end == at])
+            angles = np.sort(np.angle(self.places[others] - place)) if len(others) else np.zeros(1)
+            gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+            free.append(np.exp(1j * (angles + gaps / 2)[gaps.argmax()]))
+        return np.array(free)
+
     def note(self, element: str) -> str:
         """The end of an element's hover text."""
         return f"<br><b>{self.marks[element]}</b>" if self.marks.get(element) else ""
@@ -123,7 +135,7 @@ def shaded(values: Array, title: str, trim: bool = True) -> dict[str, Any]:
         low, high = np.percentile(values, [2, 98]).tolist()
     pad = max(0.0, 1e-3 * (max(abs(low), abs(high)) or 1.0) - (high - low)) / 2
     bar = {
-        "title": {"text": label(title), "side": "right"},
+        "title": {"text": label(title), "side": "right", "font": {"size": 13}},
         "thickness": 10,
         "len": 0.7,
         "outlinewidth": 0,

@@ -47,7 +47,7 @@ def round_up(value: float) -> float:
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:
     return {
-        "title": {"text": label(title, 80), "standoff": 6},
+        "title": {"text": label(title, 80), "standoff": 6, "font": {"size": 13}},
         "gridcolor": FAINT,
         "zerolinecolor": GREY,
         "automargin": True,

@@ -14,7 +14,7 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
-PATIENCE = 60_000  # ms; generous, since tests share their cores
+PATIENCE = 40_000  # ms; generous, since tests share their cores
 CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -85,8 +85,8 @@ class Visitor:
         self.page.wait_for_function(
             """() => document.querySelector('[data-test-script-state=notRunning]')
                 && document.querySelector('.opf-title, .st-key-plan')
-                && !document.querySelector(
-                    '[data-stale=true], [data-testid=stSkeleton], .opf-chart:not([data-draws])')"""
+                && !document.querySelector(`[data-stale=true], [data-testid=stSkeleton],
+                    [data-testid^=stBidiComponent]:not(:has([data-draws]))`)"""
         )
         return self
 
@@ -127,11 +127,18 @@ class Visitor:
         titles = editor.locator("th")
         expect(titles.filter(has_text=column).first).to_be_attached()
         at = next(n for n, text in enumerate(titles.all_text_contents()) if text.startswith(column))
-        editor.get_by_test_id("data-grid-canvas").focus()
-        for key in ["Control+Home", *["ArrowDown"] * row, *["ArrowRight"] * at]:
-            self.page.keyboard.press(key)
         cell = editor.get_by_test_id(f"glide-cell-{at + 1}-{row}")
-        expect(cell).to_have_attribute("aria-selected", "true")
+        for attempts_left in range(10, -1, -1):  # it may not have seen the focus yet
+            editor.hover()  # it ignores keys until the mouse has been on it
+            editor.get_by_test_id("data-grid-canvas").focus()
+            for key in ["Control+Home", *["ArrowDown"] * row, *["ArrowRight"] * at]:
+                self.page.keyboard.press(key)
+            try:
+                expect(cell).to_have_attribute("aria-selected", "true", timeout=1500)
+                return
+            except AssertionError:
+                if not attempts_left:
+                    raise
 
     def type_in(self, row, column, text):
         """Type in a cell, and do not wait for the answer."""

@@ -1,0 +1,152 @@
+"""The worker pool, with real processes. The jobs are importable from this file."""
+
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import psutil
+import pytest
+
+import opf
+from opf.dashboard.bounded import BoundedCache
+from opf.dashboard.pool import CRASHED, Pool
+from tests.support import ROOT
+
+PATIENCE = 90
+
+
+def endless(progress):
+    while True:
+        progress(os.getpid())
+        time.sleep(0.02)
+
+
+def deaf_with_child(progress):
+    child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+    progress((os.getpid(), child.pid))
+    time.sleep(300)
+
+
+def in_own_pool():
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(os.getppid).result() == os.getpid()
+
+
+def surroundings():
+    return os.getpid(), psutil.Process().nice(), os.environ["OMP_NUM_THREADS"]
+
+
+def slow_unless(niceness):
+    while psutil.Process().nice() != niceness:
+        time.sleep(0.02)
+    return "moved"
+
+
+@pytest.fixture(scope="module")
+def pool():
+    pool = Pool(quick=1, long=1, patience=PATIENCE, lease=PATIENCE, grace=3)
+    yield pool
+    pool.close()
+
+
+def ended(pool, function, *args, long=False, key=None):
+    job = pool.submit(key or object(), function, *args, long=long)
+    assert job.wait(PATIENCE)
+    return job
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_solve_reports_its_iterations_and_is_cached(pool):
+    job = ended(pool, opf.solve, opf.load("sweden11"), key="sweden")
+    assert job.value.cost == pytest.approx(186.29, abs=0.005)
+    assert job.progress[-1] == job.value.iterations > 0
+    assert ended(pool, os.abort, key="sweden").value is job.value
+
+
+def test_a_solve_that_ran_out_of_time_is_not_cached(pool):
+    job = pool.submit("late", opf.solve, opf.load("case30"), long=False, time_limit=0)
+    assert job.wait(PATIENCE) and job.value.status == "failed"
+    assert pool.results.get("late") is None
+
+
+def test_long_jobs_leave_the_quick_worker_free_and_a_stopped_one_is_not_cached(pool):
+    jobs = [pool.submit(f"endless {n}", endless, long=True) for n in range(2)]
+    until(lambda: jobs[0].progress)
+    _, quick_nice, threads = ended(pool, surroundings).value
+    assert [job.running for job in jobs] == [True, False]
+    for job in reversed(jobs):
+        job.stop()
+    pid, long_nice, _ = ended(pool, surroundings, long=True, key="endless 0").value
+    assert (jobs[0].state, jobs[1].progress, threads) == ("stopped", [], "1")
+    assert pid == jobs[0].progress[0]  # the worker was kept
+    assert long_nice != quick_nice
+
+
+def test_a_job_that_nobody_waits_for_ends(pool, monkeypatch):
+    job = pool.submit("forgotten", endless, long=False)
+    until(lambda: job.progress)
+    monkeypatch.setattr(pool, "lease", 0)
+    until(lambda: job.state == "stopped")
+    assert not job.stop_asked
+
+
+def test_a_slow_job_moves_to_the_long_lane(pool, monkeypatch):
+    niceness = ended(pool, surroundings, long=True).value[1]
+    monkeypatch.setattr(pool, "patience", 0.1)
+    monkeypatch.setattr(pool, "grace", 0.1)
+    assert ended(pool, slow_unless, niceness).value == "moved"
+
+
+def test_a_job_that_will_not_stop_is_ended_with_its_children(pool, monkeypatch):
+    monkeypatch.setattr(pool, "grace", 0.1)
+    job = pool.submit("deaf", deaf_with_child, long=False)
+    until(lambda: job.progress)
+    job.stop()
+    until(lambda: all(map(gone, job.progress[0])))
+
+
+def test_a_crash_or_an_error_costs_that_job_only(pool):
+    assert ended(pool, os._exit, 1).error == CRASHED
+    assert "Did you mean sweden11?" in ended(pool, opf.load, "sweden1").error
+    assert "Traceback" not in ended(pool, int, "x").error
+    assert ended(pool, in_own_pool).value is True
+
+
+def test_workers_end_with_a_server_that_is_killed():
+    script = (
+        "import os, time; from opf.dashboard.pool import Pool;"
+        "job = Pool(1, 0).submit(0, os.getpid, long=False); job.wait(90);"
+        "print(job.value, flush=True); time.sleep(90)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=-1, cwd=ROOT) as server:
+        worker = int(server.stdout.readline())
+        assert not gone(worker)
+        server.kill()
+    until(lambda: gone(worker))
+
+
+def test_the_cache_drops_what_was_used_longest_ago():
+    cache = BoundedCache(100)
+    for key in "abc":
+        cache.put(key, key, 30)
+    cache.get("a")
+    cache.put("d", "d", 30)
+    cache.put("huge", "huge", 101)
+    assert [cache.get(key) for key in ("a", "b", "c", "d", "huge")] == ["a", None, "c", "d", None]
+    assert cache.bytes == 90
