@@ -21,7 +21,7 @@ _OTHER_BOUNDS = (
     ("Angle limits", "lines", ("dual_angle_min", "dual_angle_max")),
     ("DC transfer limits", "dc_lines", ("dual_p_min", "dual_p_max")),
 )
-_MOST_VOLTAGES = 60
+_MOST_VOLTAGES = 30
 
 
 def result_bars(

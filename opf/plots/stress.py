@@ -46,12 +46,11 @@ def crossings(places: Array, start: Array, end: Array) -> int:
 
 
 def _clutter(places: Array, start: Array, end: Array) -> int:
-    """Crossings, and nodes that lie on another node or on an edge of other nodes."""
+    """Crossings, and nodes that lie on an edge of other nodes."""
     a, along = places[start, None], (places[end] - places[start])[:, None]
     share = np.clip(((places - a) / along).real, 0, 1)
     near = np.abs(a + share * along - places) < _CLEARANCE
-    touching = int((np.abs(places[:, None] - places) < 1.7 * _CLEARANCE).sum()) - len(places)
-    return crossings(places, start, end) + int(near.sum()) - 2 * len(start) + 2 * touching
+    return crossings(places, start, end) + int(near.sum()) - 2 * len(start)
 
 
 def _joined(count: int, start: Array, end: Array) -> csr_array:
