@@ -18,6 +18,13 @@ SECTIONS = {
         ("prices", "Why prices differ", "payments"),
         ("proof", "Is it the global optimum?", "verified"),
     ],
+    "Studies": [
+        ("sweep", "Sweep", "show_chart"),
+        ("outages", "Outages", "power_off"),
+        ("invest", "Investment", "savings"),
+        ("day", "A day", "schedule"),
+        ("compare", "Compare", "compare_arrows"),
+    ],
 }
 
 

@@ -2,15 +2,14 @@
 
 import os
 import secrets
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from opf.dashboard.jobs import content_key, run_job
 from opf.dashboard.session import current
+from opf.dashboard.study_worker import Report, reporting
 from opf.dashboard.widgets import counted
 from opf.network.grid import table_of
 
@@ -18,17 +17,6 @@ Result = TypeVar("Result")
 
 SCHEDULER_SETTING = "OPF_SCHEDULER"
 UNASKED_WORK = 2_500  # points times buses: a few seconds
-_REPORT_SECONDS = 0.25
-_REPORT_SHARE = 0.1  # of the time, at most, goes to building and sending results so far
-
-
-@dataclass
-class Report:
-    """A study's progress. Only the latest report keeps its `result`."""
-
-    done: int
-    total: int
-    result: Any
 
 
 def run_study(
@@ -65,11 +53,11 @@ def run_study(
     return last.result
 
 
-def may_run(name: str, points: int, *inputs: Any) -> bool:
+def may_run(name: str, points: int, *inputs: Any, solves_each: int = 1) -> bool:
     """Whether to run a study now. A large one waits for a button, anew when `inputs` change."""
     session, asked = current(), f"asked-{name}"
     key = content_key((session.grid, points, inputs))
-    work = points * len(table_of(session.grid, "buses"))
+    work = points * solves_each * len(table_of(session.grid, "buses"))
     if work <= UNASKED_WORK or st.session_state.get(asked) == key:
         return True
     if job := session.jobs.pop(name, None):
@@ -83,29 +71,6 @@ def may_run(name: str, points: int, *inputs: Any) -> bool:
         run: dict[str, Any] = {"on_click": st.session_state.update, "args": ({asked: key},)}
         st.button("Run", key=f"run-{name}", type="primary", icon=":material/play_arrow:", **run)
     return False
-
-
-def reporting(
-    _attempt: object,
-    function: Callable[..., Any],
-    /,
-    *args: Any,
-    progress: Callable[[Report], object],
-    **keywords: Any,
-) -> Any:
-    """The worker's side of `run_study`."""
-    due = 0.0
-
-    def report(done: int, total: int, so_far: Callable[[], Any]) -> None:
-        nonlocal due
-        if (began := time.monotonic()) >= due:
-            progress(Report(done, total, so_far()))
-            due = began + max(_REPORT_SECONDS, (time.monotonic() - began) / _REPORT_SHARE)
-
-    result = function(*args, progress=report, **keywords)
-    if not result.complete:  # what is returned is cached
-        raise RuntimeError("The study was interrupted in its worker.")
-    return result
 
 
 def _draw_progress(reports: list[Report]) -> None:

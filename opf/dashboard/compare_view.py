@@ -1,0 +1,134 @@
+"""The scenarios to compare, and how they differ."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from opf.dashboard import study_parts as parts
+from opf.dashboard.chart import chart
+from opf.dashboard.jobs import is_large, run_job
+from opf.dashboard.map_panel import show_map
+from opf.dashboard.scenario import Edits, Scenario
+from opf.dashboard.session import current
+from opf.dashboard.study_answers import comparison_answer
+from opf.dashboard.study_controls import choice, choices
+from opf.dashboard.text import markdown
+from opf.network.edits import TOTAL_DEMAND
+from opf.network.grid import Network, units_of
+from opf.network.problems import InputError
+from opf.network.words import quoted
+from opf.plots.rankings import ranking, ranking_height
+from opf.plots.scenarios import scenario_bars
+from opf.plots.scene import MapOptions
+from opf.solver.solve import solve
+from opf.studies.compare import Comparison
+
+
+def scenario_edits(scenario: Scenario) -> dict[str, Edits]:
+    """The base, the named ones, and the baseline and the current one unless they are among them."""
+
+    def free(name: str) -> str:
+        while name in scenario.saved:
+            name += " (unnamed)"
+        return name
+
+    found: dict[str, Edits] = {free("Base"): (), **scenario.saved}
+    for name, edits in (("Baseline", scenario.baseline_edits), ("Current", scenario.edits)):
+        if edits not in found.values():
+            found[free(name)] = edits
+    return found
+
+
+def chosen_scenarios() -> dict[str, Network]:
+    """The grids to compare, with the reference first."""
+    scenario, grids = current().scenario, {}
+    for name, edits in scenario_edits(scenario).items():
+        try:
+            grids[name] = scenario.base.apply(edits)
+        except InputError as error:
+            st.warning(markdown(f"The scenario {quoted(name)} does not fit this grid. {error}"))
+    names = {name: name for name in grids}
+    first = choice("Compare with", "reference", names, next(iter(names)))
+    del names[first]
+    left_out = choices("Leave out", "left-out", names, placeholder="None") if len(names) > 1 else []
+    return {name: grids[name] for name in (first, *names) if name not in left_out}
+
+
+def offer_second_scenario() -> None:
+    session = current()
+
+    def add() -> None:
+        now = session.scenario
+        edits = now.edited([(TOTAL_DEMAND, round(1.05 * now.grid.get(TOTAL_DEMAND), 12))]).edits
+        session.history.go(replace(now, saved={**now.saved, "5% more demand": edits}))
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info("There is only one scenario so far. Edit the grid on the Plan page, or try this:")
+        st.button("Add one with 5% more demand", on_click=add)
+
+
+def show_comparison(grids: Mapping[str, Network], result: Comparison) -> None:
+    session, rows = current(), result.rows
+    reference, names = next(iter(grids.values())), rows["scenario"].tolist()
+    edits, units = scenario_edits(session.scenario), units_of(reference)
+    points = {
+        name: point._replace(edits=list(edits[name]))
+        for name, point in parts.points_of(result, rows, names, names).items()
+    }
+    tables = {"scenarios": parts.titled(rows)} | {
+        name: getattr(result, name)
+        for name in ("inputs", "dispatch", "prices", "flows", "flow_changes")
+    }
+    parts.answer(comparison_answer(reference, result))
+    picked = parts.point_bar(
+        "compare",
+        points,
+        tables,
+        default=names[-1],
+        on_open=lambda chosen: session.open(session.scenario.with_edits(chosen)),
+    )
+    left, right = st.columns([44, 56], gap="medium")
+    with left:
+        bars = rows.assign(key=names, name=names, size=rows["cost"])
+        figure = ranking(bars, units("Cost ({cost})"), picked, digits=5)
+        chart(figure, "cost", height=ranking_height(len(rows)), on_click=parts.picking("compare"))
+        _inputs(result.inputs)
+        chart(
+            scenario_bars(result.dispatch, "Generator", units("Output ({P})")),
+            "dispatch",
+            height=230,
+        )
+    with right:
+        _flows(grids, picked or names[-1])
+    chart(scenario_bars(result.prices, "Bus", units("Nodal price ({price})")), "prices", height=250)
+    parts.show_table(rows)
+
+
+def _inputs(inputs: pd.DataFrame) -> None:
+    if len(inputs):
+        parts.heading("Inputs that differ")
+        cells = inputs.map(lambda cell: "" if cell is None else str(cell))
+        with st.container(key="inputs"):
+            parts.show_plain(cells.reset_index(names="Input", allow_duplicates=True), most_rows=5)
+
+
+def _flows(grids: Mapping[str, Network], name: str) -> None:
+    first = next(iter(grids))
+    before, after = (
+        run_job(f"flows-{at}", solve, grid, label="Solving", long=is_large(grid)).value
+        for at, grid in enumerate([grids[first], grids[name]])
+    )
+    if not (before and after):
+        return
+    title, options = f"Flows in {quoted(name)}", MapOptions()
+    if after.cost is None:
+        title = f"{quoted(name)} is not solved, so it has no flows"
+    elif before.cost is None:
+        title += f": {quoted(first)} has none to compare with"
+    elif name != first:
+        title = f"Change in flows from {quoted(first)} to {quoted(name)}"
+        options = MapOptions(change_from=before)
+    parts.heading(title)
+    show_map(grids[name], after, options, height=470)

@@ -1,0 +1,60 @@
+"""The outages' result: ranked, on the map, and with their causes."""
+
+import pandas as pd
+import streamlit as st
+
+from opf.dashboard import study_parts as parts
+from opf.dashboard.chart import chart
+from opf.dashboard.map_panel import show_map
+from opf.dashboard.study_answers import outage_answer
+from opf.network.grid import Network, units_of
+from opf.plots import rankings
+from opf.plots.style import BLUE, RED
+from opf.studies.outages import Outages
+
+_MOST_BARS = 18
+
+
+def show_outages(grid: Network, result: Outages) -> None:
+    rows = result.rows
+    named = rows.assign(key=rows["address"], name=rankings.outage_names(rows))
+    why = rows["cause"].where(rows["cause"] != "", rows["message"])
+    points = parts.points_of(result, rows, rows["address"], "Without " + named["name"], why)
+    parts.answer(outage_answer(grid, result))
+    tables = {"outages": parts.titled(rows)}
+    picked = parts.point_bar("outages", points, tables, default=rows["address"].iloc[0])
+
+    def pick_on_map(element: str) -> None:
+        """A bus stands for its worst generator."""
+        generators = rankings.generator_outages(grid, result)
+        on_bus = generators["address"][[f"buses.{bus}" == element for bus in generators["bus"]]]
+        if (address := next(iter(on_bus), element)) in points:
+            parts.picking("outages")(address)
+
+    left, right = st.columns([36, 64])
+    with left:
+        _rankings(grid, result, named, picked)
+    with right:
+        colours = rankings.outage_colours(grid, result)
+        show_map(grid, None, colours, height=490, on_click=pick_on_map)
+    shown = rows[["status", "cost", "extra_cost", "unserved"]].assign(cause=why)
+    parts.show_table(pd.concat([named["name"].rename("outage"), shown], axis=1))
+
+
+def _rankings(grid: Network, result: Outages, rows: pd.DataFrame, picked: str | None) -> None:
+    solved = rows["status"] == "optimal"
+    unserved = "unserved", units_of(grid)("No solution: least unserved ({P})")
+    most_unsolved = max(_MOST_BARS // 2, _MOST_BARS - solved.sum())
+    most_solved = _MOST_BARS - min(most_unsolved, (~solved).sum())
+    for key, chosen, most, (column, title), colour in (
+        ("unserved", rows[~solved], most_unsolved, unserved, RED),
+        ("dearest", rows[solved], most_solved, rankings.outage_measure(grid, result), BLUE),
+    ):
+        if len(chosen):
+            shown = chosen.assign(size=chosen[column])[:most]
+            title += f", top {most} of {len(chosen):,}" * (len(chosen) > most)
+            figure, height = (
+                rankings.ranking(shown, title, picked, colour),
+                rankings.ranking_height(len(shown)),
+            )
+            chart(figure, key, height=height, on_click=parts.picking("outages"))

@@ -1,0 +1,29 @@
+"""A day of hourly demand and availability."""
+
+import streamlit as st
+
+from opf.dashboard.day_view import offer_wind_example, profile_editor, show_day
+from opf.dashboard.session import current
+from opf.dashboard.study_jobs import may_run, run_study
+from opf.dashboard.study_parts import controls_and_results
+from opf.dashboard.widgets import header
+from opf.studies.day import day
+
+header("A day")
+grid = current().grid
+controls, results = controls_and_results()
+
+with controls:
+    profile = profile_editor(grid)
+
+with results:
+    if profile is None:
+        st.info("The day runs once the profile is mended.")
+        st.stop()
+    if not any(name.startswith("generators.") for name in profile):
+        offer_wind_example()
+    hours = profile.to_dict("list")
+    if may_run("day", len(profile), hours):
+        result = run_study("day", day, grid, hours, label="The day")
+        if result:
+            show_day(grid, result)

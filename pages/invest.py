@@ -1,0 +1,28 @@
+"""The best way to spend a budget."""
+
+import streamlit as st
+
+from opf.dashboard.invest_view import candidate_editor, show_investment, usual_budget
+from opf.dashboard.session import current
+from opf.dashboard.study_controls import number
+from opf.dashboard.study_jobs import may_run, run_study
+from opf.dashboard.study_parts import controls_and_results
+from opf.dashboard.widgets import header
+from opf.studies.invest import CURVE_POINTS, invest
+
+header("Investment")
+grid = current().grid
+controls, results = controls_and_results()
+
+with controls:
+    about = "In the unit of the prices below. It is not added to the running cost."
+    budget = number("Budget", "budget", usual_budget(grid), min_value=0.0, help=about)
+    candidates = candidate_editor(grid)
+
+with results:
+    if not candidates:
+        st.info("There is nothing to buy. Tick at least one candidate.")
+    elif may_run("invest", CURVE_POINTS, budget, candidates, solves_each=2):
+        result = run_study("invest", invest, grid, budget, candidates, label="The investment study")
+        if result:
+            show_investment(grid, result)

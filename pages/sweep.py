@@ -1,0 +1,38 @@
+"""Cost, dispatch and prices as one input moves over a range, or two."""
+
+import math
+
+import streamlit as st
+
+from opf.dashboard.session import current
+from opf.dashboard.study_controls import kept
+from opf.dashboard.study_jobs import may_run, run_study
+from opf.dashboard.study_parts import controls_and_results
+from opf.dashboard.sweep_inputs import sweep_inputs
+from opf.dashboard.sweep_view import show_sweep
+from opf.dashboard.widgets import header
+from opf.studies.sweep import sweep
+
+solution, grid = header("Sweep"), current().grid
+controls, results = controls_and_results()
+
+with controls:
+    inputs = sweep_inputs(solution)
+    second = inputs[1] if len(inputs) > 1 else None
+    about = "Bisection finds where limits bind and where the solutions end. It adds solves."
+    locate = not second and kept(st.toggle, "Locate breakpoints", "locate", True, help=about)
+
+with results:
+    points = math.prod(each.points for each in inputs)
+    if may_run("sweep", points, inputs, locate, solves_each=3 if locate else 1):
+        result = run_study(
+            "sweep",
+            sweep,
+            grid,
+            *inputs[0],
+            second=second and tuple(second),
+            locate=locate,
+            label="The sweep",
+        )
+        if result:
+            show_sweep(grid, result)
