@@ -25,6 +25,10 @@ SECTIONS = {
         ("day", "A day", "schedule"),
         ("compare", "Compare", "compare_arrows"),
     ],
+    "Learn": [
+        ("lessons", "Lessons", "school"),
+        ("model", "Model", "function"),
+    ],
 }
 
 

@@ -1,0 +1,113 @@
+"""The parts of the Lessons page: the guess, the answer, and the grid before and after."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from opf.dashboard.chart import chart
+from opf.dashboard.controls import described
+from opf.dashboard.frame import example_grid
+from opf.dashboard.jobs import run_job
+from opf.dashboard.scenario import Scenario
+from opf.dashboard.session import current
+from opf.dashboard.solving import adopt
+from opf.dashboard.text import Html, markdown, tag
+from opf.dashboard.widgets import money
+from opf.network.grid import units_of
+from opf.network.study import Study
+from opf.plots.grid_map import grid_map
+from opf.plots.layout import automatic_places, places_of
+from opf.plots.lesson_chart import lesson_chart
+from opf.solver.solution import Solution
+from opf.studies.lesson import Paragraphs, Worked
+from opf.studies.lesson_file import AFTER, Lesson
+
+
+def guesses() -> dict[str, int | None]:
+    """The lessons whose answer is shown, by file, each with the guess that was made, if any."""
+    return st.session_state.setdefault("guesses", {})
+
+
+def show_question(lesson: Lesson, worked: Worked) -> None:
+    def reveal() -> None:
+        guesses()[lesson.file] = st.session_state[key]
+        st.session_state["lesson-view"] = "After"
+
+    key = f"guess-{lesson.file}"
+    st.html(_prose(worked.question))
+    st.radio(
+        "Your guess",
+        range(len(worked.choices)),
+        index=None,
+        format_func=lambda at: markdown(worked.choices[at]),
+        key=key,
+    )
+    st.button(markdown(lesson.button), type="primary", on_click=reveal)
+
+
+def show_answer(lesson: Lesson, worked: Worked) -> None:
+    guess = guesses()[lesson.file]
+    st.html(tag("div", _prose(worked.question), css="opf-asked"))
+    verdict = "The answer" if guess is None else "Right" if guess == worked.right else "Not quite"
+    lead = "" if guess in (None, worked.right) else ". The answer"
+    text = f"**{verdict}{lead}:** {markdown(worked.choices[worked.right])}"
+    (st.success if guess == worked.right else st.info)(text)
+    st.html(_prose(worked.explanation))
+    with st.container(horizontal=True):
+        st.button(
+            "Go on from here in Plan",
+            icon=":material/edit:",
+            on_click=_carry_to_plan,
+            args=(lesson, worked),
+            help="Opens this lesson's grid and edits. Undo brings back what you had.",
+        )
+        st.button("Ask again", icon=":material/replay:", on_click=guesses().pop, args=[lesson.file])
+
+
+def show_grid(lesson: Lesson, worked: Worked, revealed: bool) -> None:
+    solutions = {"Before": worked.before} | ({"After": worked.after} if revealed else {})
+    view = "Before"
+    with st.container(horizontal=True, vertical_alignment="center", key="lesson-bar"):
+        st.html(_costs(lesson, list(solutions.values())))
+        if revealed:
+            st.session_state.setdefault("lesson-view", "After")
+            view = st.segmented_control(
+                "Map", solutions, key="lesson-view", required=True, label_visibility="collapsed"
+            )
+    grid = worked.before.grid
+    if known := run_job("lesson-map", automatic_places, grid, label="Drawing", long=False).value:
+        shown = solutions[view]
+        figure = grid_map(shown.grid, shown, places_of(shown.grid, known))
+        chart(figure, "lesson-map", height="var(--opf-lesson-map)", view=lesson.file)
+    if lesson.chart:
+        chart(lesson_chart(lesson.chart, solutions), "lesson-chart", height=190)
+
+
+def _prose(paragraphs: Paragraphs) -> Html:
+    texts = [
+        tag("p", *(tag("b", text) if is_number else text for text, is_number in paragraph))
+        for paragraph in paragraphs
+    ]
+    return tag("div", *texts, css="opf-prose")
+
+
+def _costs(lesson: Lesson, solutions: list[Solution]) -> Html:
+    grid = solutions[0].grid
+    costs = " → ".join("none" if each.cost is None else money(each.cost) for each in solutions)
+    setup = [described(edit, example_grid(lesson.grid)) for edit in lesson.setup]
+    edits = [described(edit, grid) for edit in lesson.solves[AFTER].edits] * (len(solutions) > 1)
+    chips = [tag("span", text, css="opf-chip") for text in (lesson.grid, *setup, *edits)]
+    cost = tag("div", "Cost ", tag("b", costs), " ", units_of(grid)("{cost}"), css="opf-number")
+    return tag("div", cost, tag("div", *chips, css="opf-edits"))
+
+
+def _carry_to_plan(lesson: Lesson, worked: Worked) -> None:
+    """The lesson's set-up is the baseline, so that Plan shows what its edits change."""
+    session = current()
+    scenario = Scenario.of(Study(example_grid(lesson.grid)), lesson.grid)
+    if session.scenario.example == lesson.grid:
+        scenario = replace(scenario, saved=session.scenario.saved)
+    edits = lesson.setup + lesson.solves[AFTER].edits
+    session.open(scenario.with_edits(lesson.setup).as_baseline().with_edits(edits))
+    session.baseline_solution = worked.before
+    adopt(worked.after)

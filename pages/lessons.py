@@ -1,0 +1,47 @@
+"""Short lessons from assets/lessons/: a question, a guess, one edit and the reason."""
+
+import streamlit as st
+
+from opf.dashboard.jobs import run_job
+from opf.dashboard.lesson_page import guesses, show_answer, show_grid, show_question
+from opf.dashboard.paths import app_folder, asset
+from opf.dashboard.text import markdown, tag
+from opf.studies.lesson import work_out
+from opf.studies.lesson_file import Lesson, lessons_in
+
+st.html(f"<style>{asset('learn.css')}</style>")
+lessons = lessons_in(app_folder() / "assets" / "lessons")
+titles = {
+    file: markdown(f"{n} · {each.title if isinstance(each, Lesson) else f'⚠ {file}'}")
+    for n, (file, each) in enumerate(lessons.items(), 1)
+}
+with st.container(horizontal=True, vertical_alignment="center"):
+    st.html(tag("div", tag("h1", "Lessons"), css="opf-title"), width="content")
+    if not lessons:
+        st.info("There are no lessons. Put a lesson's file in the folder assets/lessons.")
+        st.stop()
+    if st.session_state.get("lesson") not in lessons:
+        st.session_state["lesson"] = next(iter(lessons))
+    chosen = st.pills(
+        "Lesson",
+        lessons,
+        format_func=titles.__getitem__,
+        key="lesson",
+        required=True,
+        label_visibility="collapsed",
+        persist_state="session",
+    )
+
+lesson = lessons[chosen]
+if not isinstance(lesson, Lesson):
+    st.error(f"**This lesson's file needs mending.** {markdown(lesson)}")
+    st.stop()
+with st.container(key="solving"):
+    worked = run_job("lesson", work_out, lesson, label="Solving the lesson", long=False).value
+if worked:
+    revealed = lesson.file in guesses()
+    words, pictures = st.container(key="lesson-body").columns(2, gap="large")
+    with words:
+        (show_answer if revealed else show_question)(lesson, worked)
+    with pictures:
+        show_grid(lesson, worked, revealed)

@@ -1,0 +1,68 @@
+"""The model as mathematics, with the current scenario's numbers."""
+
+import streamlit as st
+
+from opf.dashboard.formulas import CONDITIONS, STATEMENTS
+from opf.dashboard.jobs import is_large, run_job
+from opf.dashboard.model_page import Numbers, show_condition, show_statement, show_unused
+from opf.dashboard.paths import asset
+from opf.dashboard.symbols import SYMBOLS, symbols_used
+from opf.dashboard.text import markdown
+from opf.dashboard.widgets import header
+from opf.network.words import listing
+from opf.solver.solution import Solution
+from opf.studies.constraints import constraint_rows
+from opf.studies.diagnose import diagnose
+from opf.studies.optimality import stationarity
+
+
+def conflicts_of(solution: Solution) -> list[str]:
+    """Says why there is no optimum, and returns the addresses of the limits in conflict."""
+    grid, label = solution.grid, "Looking for the cause"
+    found = run_job("diagnosis", diagnose, grid, solution, label=label, long=is_large(grid)).value
+    st.warning(f"**There is no optimum to fill in.** {markdown((found or solution).summary)}")
+    return [address for address, _ in found.conflicts] if found else []
+
+
+st.html(f"<style>{asset('learn.css')}</style>")
+solution = header("Model")
+if solution is None:
+    st.stop()
+solved, used = solution.status == "optimal", symbols_used(solution.grid)
+with st.container():
+    conflicts = [] if solved else conflicts_of(solution)
+problem, conditions = st.tabs(
+    ["Objective and constraints", "Optimality conditions"], key="model-tab", on_change="rerun"
+)
+
+if problem.open:
+    with problem:
+        numbers = Numbers(solution, constraint_rows(solution), conflicts)
+        st.markdown(
+            "A limit is **binding** when the optimum sits on it, and **slack** when there is room. "
+            "Its **dual** is the change in cost per unit rise of the limit."
+        )
+        whole = st.session_state.get("whole-model")
+        unused = [statement for statement in STATEMENTS if not numbers.applies(statement)]
+        for statement in STATEMENTS:
+            if statement not in unused:
+                show_statement(statement, SYMBOLS if whole else used, numbers)
+        st.toggle("Show the terms and constraints that this grid does not use", key="whole-model")
+        for statement in unused if whole else ():
+            show_unused(statement)
+        if unused and not whole:
+            st.caption(f"Left out: {listing((each.title for each in unused), len(unused))}.")
+
+if conditions.open:
+    with conditions:
+        sums = {}
+        if solved:
+            sums = run_job("sums", stationarity, solution, label="Adding up", long=False).value
+        for kind in CONDITIONS:
+            show_condition(kind, used, (sums or {}).get(kind))
+        st.markdown(
+            "Each voltage and angle has such a condition too. Those tie the prices of neighbouring "
+            "buses together. With the constraints, all these are the Karush–Kuhn–Tucker "
+            "conditions. Every regular local optimum meets them, so they do not prove that this "
+            "one is the global one."
+        )
