@@ -32,6 +32,8 @@ with keep:
     saving.named_scenarios()
     st.subheader("Save", anchor=False)
     saving.save_as_file()
+    st.subheader("Report", anchor=False)
+    saving.save_report()
     st.subheader("Share", anchor=False)
     st.caption(
         "The link in the address bar opens this scenario for anyone who reaches this server."

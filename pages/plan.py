@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from opf.dashboard import controls, editor
+from opf.dashboard import controls, editor, explaining
 from opf.dashboard.chart import chart
 from opf.dashboard.headline import headline
 from opf.dashboard.map_panel import map_controls, selection_card, show_map
@@ -30,27 +30,33 @@ with outputs:
 with top:
     with st.container(key="solving"):
         solution = current_solution()
-        baseline = baseline_solution() if solution and solution.status == "optimal" else None
+        optimum = solution if solution and solution.status == "optimal" else None
+        baseline = baseline_solution() if optimum else None
     if solution:
         headline(solution, baseline)
-    gap_place = st.container(key="gap")  # under the cost
+    fill_gap = explaining.gap_line(optimum) if optimum else None
 
 with map_place:
+    options = explaining.with_conflicts(options, solution)
     show_map(session.grid, solution, options, height="var(--opf-map)", on_click=editor.select)
 
 if session.selected:
     with selection:
         selection_card(solution)
-        worth_place = st.container(key="worth")  # what the selected element's numbers are worth
+        if optimum:
+            explaining.selection_worth(optimum)
 
 with verdict:
-    if solution and solution.status == "optimal":
-        st.html(tag("div", capacity_advice(solution), css="opf-advice"))
-        binds = solution.generators[["dual_p_max", "capacity_value"]].to_numpy().any()
-        figure = capacity_chart(solution, most=10) if binds else dispatch_chart(solution, baseline)
+    if optimum:
+        st.html(tag("div", capacity_advice(optimum), css="opf-advice"))
+        binds = optimum.generators[["dual_p_max", "capacity_value"]].to_numpy().any()
+        figure = capacity_chart(optimum, most=10) if binds else dispatch_chart(optimum, baseline)
         chart(figure, "capacity", height="var(--opf-duals)")
-    elif solution:  # the place for the diagnosis and its repairs
-        st.info("Undo the last edit, or loosen a limit: less demand, or a wider reactive range.")
+    elif solution and solution.status == "infeasible":
+        explaining.diagnosis_panel(solution)
     if notes := (solution or session.grid).notes:
         with st.expander(f"{counted(len(notes), 'note')} on this grid"):
             st.markdown(markdown("\n".join(notes)))
+
+if fill_gap:  # last, so that the proof holds nothing else up
+    fill_gap()

@@ -27,9 +27,9 @@ bound, search = st.columns(2, gap="large")
 with bound:
     st.subheader("The proof", anchor=False)
     st.markdown(
-        "The AC equations are not convex, so the solver finds a *local* optimum: nothing near it is "
-        "cheaper. A looser, convex version of the problem can be solved for certain, and no real "
-        "dispatch costs less than its answer. If the two costs meet, this is the global optimum."
+        "The AC equations are not convex, so the solver finds a *local* optimum: nothing near it "
+        "is cheaper. A looser, convex version of the problem can be solved for certain, and no "
+        "real dispatch costs less than its answer. If the two meet, this is the global optimum."
     )
     proof = certificate_of(solution)
     if proof and proof.lower_bound is not None and proof.gap is not None:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from opf.dashboard.chart import chart
-from opf.dashboard.explaining import values_of
+from opf.dashboard.explaining import in_use, values_of
 from opf.dashboard.text import markdown
 from opf.dashboard.widgets import download_tables, header_with_optimum
 from opf.network.grid import table_of, units_of
@@ -25,6 +25,7 @@ with controls:
         name: title for name, title in TABLE_TITLES.items() if len(table_of(solution.grid, name))
     }
     table = st.radio("Numbers in", titles, format_func=titles.__getitem__)
+    every = st.toggle("Unused columns too", help="Such as taps, where there is no transformer.")
     st.caption(
         "Each bar is the slope of the cost in one number, times 1% of that number. The slopes come "
         "from the duals of this one solve, so they hold until a limit starts or stops binding."
@@ -33,6 +34,7 @@ with controls:
     download_tables("values", {"values": rows.rename(columns=titled)})
 
 with main:
+    rows = rows if every else in_use(solution.grid, rows)
     chosen = rows[rows["address"].str.startswith(table) & (rows["one_percent"].abs() > 1e-6)]
     if chosen.empty:
         st.info("A small change to any of these numbers leaves the cost as it is.")

@@ -61,6 +61,7 @@ def test_a_network_is_rebuilt_from_its_own_tables():
         ("generators.G5", "not an edit"),
         ("generators.cost=1", "not an address"),
         ("generators.G1.id=G2", "G2 appears twice"),
+        ("generators.G1.id=a.cost=1", "the id reads as an edit"),
         ("generators.G10.row=[1]", "give the generator as"),
         ('generators.G10.row={"bus": 1}', "row G10, column p_max: this column is missing"),
         ("buses.4.row=", "bus 4 does not exist"),
@@ -100,9 +101,9 @@ def test_a_line_changes_form_without_changing(grid):
 
 
 def test_ids_may_hold_dots_and_equals_signs(grid):
-    renamed = grid.edit("buses.4.id", "St. A=B")
-    assert renamed.get("generators.G5.bus") == "St. A=B"
-    edit = Edit("buses.St. A=B.name", "=1+1")
+    renamed = grid.edit("buses.4.id", "St.a=B")
+    assert renamed.get("generators.G5.bus") == "St.a=B"
+    edit = Edit("buses.St.a=B.name", "=1+1")
     assert renamed.apply([str(edit)]).get(edit.address) == "=1+1"
 
 

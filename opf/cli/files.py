@@ -1,5 +1,6 @@
 """The commands that list, write or serve."""
 
+import os
 import subprocess
 import sys
 from argparse import Namespace
@@ -39,19 +40,17 @@ def report(options: Namespace) -> Answer:
 
 
 def dashboard(options: Namespace) -> Answer:
-    """Streamlit reads .streamlit/config.toml from beside the app."""
-    command = [sys.executable, "-m", "streamlit", "run", str(app_folder() / "app.py")]
-    command += [
-        f"--server.{name}={value}"
-        for name in ("port", "address")
-        if (value := getattr(options, name))
+    """Becomes `streamlit run`, which reads .streamlit/config.toml from beside the app."""
+    flags = [
+        f"--server.{key}={given}" for key in ("port", "address") if (given := vars(options)[key])
     ]
-    with subprocess.Popen([*command, *options.streamlit]) as server:
-        try:
-            status = server.wait()
-        except KeyboardInterrupt:  # the server has had the same signal
-            status = server.wait()
-    return Answer({}, [], status)
+    if options.address:
+        flags.append(f"--server.allowedHosts={options.address}")
+    app = str(app_folder() / "app.py")
+    command = [sys.executable, "-m", "streamlit", "run", app, *flags, *options.streamlit]
+    if sys.platform != "win32":  # so that a signal to this process reaches the server
+        os.execv(sys.executable, command)
+    return Answer({}, [], subprocess.run(command, check=False).returncode)
 
 
 def _written(path: str, notes: list[str]) -> Answer:

@@ -8,10 +8,10 @@ import streamlit as st
 from opf.dashboard.session import Session, current
 from opf.dashboard.sheet import Sheet, rows_at
 from opf.dashboard.text import markdown
-from opf.dashboard.widgets import TABLE_TITLES, column_config, matching_rows
+from opf.dashboard.widgets import column_config, matching_rows
 from opf.network.grid import Network, table_of, units_of
 from opf.network.problems import InputError
-from opf.network.schema import TABLES
+from opf.network.schema import TABLE_TITLES, TABLES
 from opf.network.table import Array
 
 ROW_HEIGHT = 28

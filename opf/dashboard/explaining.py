@@ -1,5 +1,6 @@
-"""The home page's explanations: the gap, the diagnosis with its repairs, and a selection's worth."""
+"""The home page's explanations: the gap, the diagnosis with repairs, and a selection's worth."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -9,7 +10,9 @@ from opf.dashboard.jobs import content_key, is_large, run_job
 from opf.dashboard.session import current
 from opf.dashboard.text import markdown, tag
 from opf.dashboard.widgets import money
+from opf.network.edits import TOTAL_DEMAND
 from opf.network.grid import Network, table_of, units_of
+from opf.network.schema import TABLES
 from opf.plots.explanations import cell_name
 from opf.plots.scene import MapOptions
 from opf.plots.style import amount
@@ -34,21 +37,36 @@ def values_of(solution: Solution) -> pd.DataFrame | None:
     return found and found.rows
 
 
-def gap_line(solution: Solution) -> None:
-    """Call this last on a page, so that it holds nothing else up."""
-    line = st.empty()
+def in_use(grid: Network, rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that no row uses, such as the taps of a grid with no transformer."""
+    used = {f"{name}.{column}" for name in TABLES for column in table_of(grid, name).used_columns()}
+    columns = rows["address"].str.replace(r"\..*\.", ".", regex=True)
+    return rows[columns.isin({*used, TOTAL_DEMAND})]
+
+
+def gap_line(solution: Solution) -> Callable[[], None] | None:
+    """Keep a place for the gap. The function that is returned waits for it and fills it in."""
+    place = st.container(key="gap")
+    line = place.empty()
+
+    def say(text: str, more: str = "") -> None:
+        line.html(tag("div", text, css="opf-gap opf-quiet", title=more))
+
+    def fill() -> None:
+        with place:
+            found = certificate_of(solution)
+        if found is None or found.gap is None:
+            say("A local optimum, with no proven bound.", found.summary if found else "")
+        elif found.gap <= CLOSED:
+            say(f"✓ The global optimum, proven to within {gap_text(found.gap)}.", found.summary)
+        else:
+            say(f"Proven to be within {gap_text(found.gap)} of the global optimum.", found.summary)
+
     if len(table_of(solution.grid, "buses")) > _CERTIFIED_UNASKED:
-        line.html(tag("div", "A local optimum. See Explain for a bound.", css="opf-gap opf-quiet"))
-        return
-    line.html(tag("div", "Checking whether this is the global optimum…", css="opf-gap opf-quiet"))
-    found = certificate_of(solution)
-    if found is None or found.gap is None:
-        text = "A local optimum, with no proven bound."
-    elif found.gap <= CLOSED:
-        text = f"✓ The global optimum, proven to within {gap_text(found.gap)}."
-    else:
-        text = f"A local optimum, proven within {gap_text(found.gap)} of the global one."
-    line.html(tag("div", text, css="opf-gap opf-quiet", title=found.summary if found else ""))
+        say("A local optimum. The Explain menu has a page that bounds the global one.")
+        return None
+    say("Checking whether this is the global optimum…")
+    return fill
 
 
 def with_conflicts(options: MapOptions, solution: Solution | None) -> MapOptions:
@@ -93,6 +111,7 @@ def selection_worth(solution: Solution) -> None:
     """What 1% more of each number on the selected element does to the cost."""
     if (rows := values_of(solution)) is None:
         return
+    rows = in_use(solution.grid, rows)
     elements = rows["address"].str.rpartition(".")[0]
     own = rows[elements.isin(_with_what_is_on_it(solution.grid, current().selected))]
     effects = [

@@ -10,12 +10,12 @@ from opf.dashboard.jobs import run_job
 from opf.dashboard.scenario import Scenario
 from opf.dashboard.session import current
 from opf.dashboard.text import markdown
-from opf.dashboard.widgets import TABLE_TITLES
 from opf.formats import files
 from opf.formats.examples import examples
 from opf.formats.limits import MOST_FILE_BYTES
 from opf.network.changes import changes
 from opf.network.problems import InputError
+from opf.network.schema import TABLE_TITLES
 from opf.network.study import Study
 from opf.network.words import listing, quoted
 

@@ -1,23 +1,14 @@
 """The result tables, to read and to download."""
 
-import pandas as pd
 import streamlit as st
 
-from opf.dashboard.widgets import TABLE_TITLES, column_title, download_tables, matching_rows
+from opf.dashboard.widgets import download_tables, matching_rows
 from opf.network.grid import units_of
 from opf.network.result_schema import RESULTS
+from opf.network.schema import TABLE_TITLES
 from opf.plots.charts import dispatch_change
+from opf.reports.findings import titled_results
 from opf.solver.solution import Solution
-
-
-def titled_results(solution: Solution) -> dict[str, pd.DataFrame]:
-    """The tables that have rows, with each column's title and unit as its header."""
-    units = units_of(solution.grid)
-    return {
-        table: frame.set_axis([column_title(RESULTS[table][n], units) for n in frame], axis=1)
-        for table in TABLE_TITLES
-        if len(frame := getattr(solution, table))
-    }
 
 
 def result_tables(solution: Solution, baseline: Solution | None) -> None:
@@ -39,7 +30,7 @@ def result_tables(solution: Solution, baseline: Solution | None) -> None:
         )
         download_tables("results", tables, table)
     frame, units = tables[table], units_of(solution.grid)
-    helps = {column_title(column, units): column.help for column in RESULTS[table].values()}
+    helps = {column.title(units): column.help for column in RESULTS[table].values()}
     config = {
         title: st.column_config.NumberColumn(format="%.6g", help=helps.get(title))
         for title in frame

@@ -8,6 +8,7 @@ import streamlit as st
 from opf.dashboard.jobs import is_large, run_job
 from opf.dashboard.scenario import Edits, Scenario
 from opf.dashboard.session import current
+from opf.dashboard.solving import current_solution
 from opf.dashboard.text import file_name, markdown, tag
 from opf.dashboard.widgets import counted, download
 from opf.formats.files import write_study
@@ -15,9 +16,11 @@ from opf.network.cells import to_text
 from opf.network.problems import InputError
 from opf.network.study import Study
 from opf.network.words import quoted
+from opf.reports.files import report_bytes
 
 MOST_SCENARIOS = 50
 UNNAMED = "Latest edits"
+_REPORTS = {".html": "Web page", ".xlsx": "Excel tables", ".tex": "LaTeX tables"}
 _FORMATS = {
     ".json": "Study",
     ".xlsx": "Excel",
@@ -99,3 +102,20 @@ def save_as_file() -> None:
         for note in notes:
             st.info(markdown(note))
         download(f"Download {ending}", ending, lambda: content, type="primary")
+
+
+def save_report() -> None:
+    """A report takes a while on a large grid, so it is written on request."""
+    scenario = current().scenario
+    ending = st.segmented_control(
+        "Report", _REPORTS, format_func=_REPORTS.__getitem__, label_visibility="collapsed"
+    )
+    if not ending:
+        st.caption("A page that opens offline and prints well, or the result tables.")
+    elif solution := current_solution():
+        given = solution, scenario.edits, ending
+        job = run_job("report", report_bytes, *given, label="Writing", long=is_large(scenario.grid))
+        if job.state == "done":
+            download(
+                f"Download report{ending}", f"-report{ending}", lambda: job.value, type="primary"
+            )

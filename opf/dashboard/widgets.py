@@ -19,13 +19,6 @@ from opf.network.table import Array
 from opf.network.units import Units
 from opf.solver.solution import Solution
 
-TABLE_TITLES = {
-    "generators": "Generators",
-    "loads": "Loads",
-    "lines": "Lines",
-    "buses": "Buses",
-    "dc_lines": "DC lines",
-}
 _SHORT_TITLES = {"in_service": "On"}
 
 
@@ -70,13 +63,9 @@ def header_with_optimum(title: str) -> Solution:
     st.stop()
 
 
-def column_title(column: Column, units: Units) -> str:
-    return f"{column.label} ({units(column.unit)})" if column.unit else column.label
-
-
 def column_config(column: Column, units: Units) -> Any:
     """How a table shows a column of the schema: its title with the unit, its help and its kind."""
-    title = _SHORT_TITLES.get(column.name) or column_title(column, units)
+    title = _SHORT_TITLES.get(column.name) or column.title(units)
     # Streamlit's own widths are generous, and would push the last columns out of view.
     width = 34 + round(sum(8 if letter.isupper() else 5.2 for letter in title))
     style: dict[str, Any] = {"help": markdown(column.help), "width": width}

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from opf.network.cells import exact, is_blank
 from opf.network.column import Column
 from opf.network.problems import InputError
-from opf.network.schema import SETTINGS, TABLES
+from opf.network.schema import END_OF_ADDRESS, SETTINGS, TABLES
 from opf.network.words import quoted, suggestion
 
 GRID = "grid"
@@ -79,8 +79,7 @@ class Edit(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> "Edit":
-        # Ids and names may hold "=", so look for one that follows a column's name.
-        found = re.search(r"\.[a-z_]+\s*(=)", text) or re.search("(=)", text)
+        found = END_OF_ADDRESS.search(text) or re.search("(=)", text)
         if not found:
             raise InputError(
                 f"{quoted(text)} is not an edit. "

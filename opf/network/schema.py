@@ -1,5 +1,6 @@
 """Every input column, once. Checks, editors, file readers and the docs all read it from here."""
 
+import re
 from dataclasses import replace
 from math import inf, nan
 from typing import Any
@@ -248,6 +249,11 @@ RANGES = {
     "lines": [("angle_min_deg", "angle_max_deg")],
     "dc_lines": [("p_min", "p_max"), ("q_from_min", "q_from_max"), ("q_to_min", "q_to_max")],
 }
+
+
+# Where the address ends in 'ADDRESS=VALUE'. No id may hold this, so ids may hold any other "=".
+_ADDRESSABLE = sorted({"row", "id", *SETTINGS}.union(*TABLES.values()))
+END_OF_ADDRESS = re.compile(rf"\.(?:{'|'.join(_ADDRESSABLE)})\s*(=)")
 
 
 def bus_columns(table: str) -> list[str]:

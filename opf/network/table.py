@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from opf.network.cells import CellError, parse_cell, plain, to_text
 from opf.network.column import Column
 from opf.network.problems import InputError, Problem
-from opf.network.schema import MOST_BUSES, MOST_ROWS, ROW_NOUNS, TABLES
+from opf.network.schema import END_OF_ADDRESS, MOST_BUSES, MOST_ROWS, ROW_NOUNS, TABLES
 from opf.network.words import quoted, suggestion
 
 Array = NDArray[Any]
@@ -118,6 +118,9 @@ def id_problems(table: str, ids: tuple[str, ...]) -> list[Problem]:
         if row_id in ("", EVERY_ROW)
     ]
     for row_id, count in Counter(ids).items():
+        if "=" in row_id and (found := END_OF_ADDRESS.search(f".{row_id}")):
+            text = f"with {quoted(found[0].lstrip('.'))} in it, the id reads as an edit. Rename it."
+            problems.append(Problem(text, table, row_id, "id"))
         if count > 1 and row_id:
             times = "twice" if count == 2 else f"{count} times"
             text = f"{row_id} appears {times}. Give each row its own id."

@@ -9,7 +9,7 @@ import numpy as np
 from opf.model.data import ModelData, model_data
 from opf.network.edits import Edit
 from opf.network.electrical import demand
-from opf.network.grid import Network, units_of
+from opf.network.grid import Network, table_of, units_of
 from opf.network.table import Array
 from opf.network.words import listing, number
 from opf.solver.counting import shortages
@@ -141,7 +141,7 @@ def _cause(data: ModelData, moves: Moves, limits: tuple[Limit, ...]) -> str:
     groups: dict[tuple[str, str], list[Limit]] = defaultdict(list)
     for limit in limits:
         groups[limit.table, limit.what].append(limit)
-    first, *others = (_together(group) for group in groups.values())
+    first, *others = (_together(data, group) for group in groups.values())
     text = f"{_HEADLINES[limits[0].kind]}: {first}."
     if others:
         text += f" Also, {'; '.join(others[:2])}."
@@ -151,12 +151,19 @@ def _cause(data: ModelData, moves: Moves, limits: tuple[Limit, ...]) -> str:
     return text
 
 
-def _together(limits: list[Limit]) -> str:
+def _together(data: ModelData, limits: list[Limit]) -> str:
     first = limits[0]
     if len(limits) == 1:
         return first.text if first.table == "generators" else first.text[0].lower() + first.text[1:]
     noun = {"generators": "", "buses": "buses ", "lines": "lines ", "dc_lines": "DC lines "}
-    text = f"{noun[first.table]}{listing(limit.row for limit in limits)} are at their {first.what}"
+    rows = sorted((limit.row for limit in limits), key=table_of(data.grid, first.table).position)
+    every = len(rows) == len(data.sets[first.table.upper()])
+    subject = (
+        f"all {noun[first.table] or 'generators '}"
+        if every
+        else f"{noun[first.table]}{listing(rows)} "
+    )
+    text = f"{subject}are at their {first.what}"
     if first.table != "generators":
         return text
     return f"{text}, {number(sum(limit.level for limit in limits))} {first.unit} in all"

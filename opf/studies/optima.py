@@ -95,9 +95,11 @@ def _distinct(current: Solution, outcomes: Outcomes, complete: bool) -> Optima:
 
 def _summary(current: Solution, table: pd.DataFrame, starts: int) -> str:
     count, unit = len(table), units_of(current.grid)("{cost}")
-    seen = "one optimum" if count == 1 else f"{count} distinct optima"
-    text = f"{table['found'].sum()} of {starts} starts converged. That makes {seen} in all. "
+    text = f"{table['found'].sum()} of {starts} starts converged"
+    if count == 1:
+        return f"{text}, and none to another optimum. That is evidence, not proof."
+    text += f". With the current one, there are {count} distinct optima. "
     if table["current"].iloc[0]:
-        return text + "None is cheaper than the current one. That is evidence, not proof."
+        return text + "The current one is the cheapest of them."
     best = table["cost"].iloc[0]
     return text + f"The best costs {number(best, 6)} {unit}, {number(current.cost - best)} less."

@@ -28,15 +28,22 @@ expect.set_options(timeout=PATIENCE)
 
 
 @contextmanager
-def serving(script=ROOT / "app.py", log=None):
-    """Run `streamlit run` on a free port of loopback, and give its address and its process."""
+def serving(script=ROOT / "app.py", log=None, installed=None):
+    """Run `streamlit run` on a free port of loopback, and give its address and its process.
+
+    With `installed`, the path of an `opf` command, run its `opf dashboard` away from the checkout.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     options = ["--server.port", str(port), "--server.headless", "true"]
     command = [sys.executable, "-m", "streamlit", "run", str(script), *options]
     environment = os.environ | {"PYTHONPATH": str(ROOT), "STREAMLIT_SERVER_ADDRESS": "127.0.0.1"}
-    process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+    folder = None
+    if installed:
+        command, folder = [installed, "dashboard", "--", *options], Path(installed).parent
+        del environment["PYTHONPATH"]
+    process = subprocess.Popen(command, env=environment, cwd=folder, stdout=log, stderr=log)
     try:
         deadline = time.monotonic() + PATIENCE / 1000
         while not _is_up(port):
@@ -94,7 +101,7 @@ class Visitor:
         """Follow a link in the top bar."""
         if section:
             self.page.get_by_test_id("stTopNavSection").filter(has_text=section).first.click()
-        self.page.get_by_role("link", name=title).first.click()
+        self.page.get_by_role("menuitem" if section else "link", name=title).first.click()
         expect(self.page).to_have_title(f"{title} · OPF Planner")
         return self.settle()
 

@@ -1,4 +1,4 @@
-"""Open every page of an installed `opf dashboard`: python -m tests.browser.installed OPF FOLDER."""
+"""Open every page of an installed `opf dashboard`: python -m tests.browser.installed OPF."""
 
 import shutil
 import sys
@@ -8,9 +8,9 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import CHROMIUM_FLAGS, ROOT, Visitor, serving
 
 
-def check(command, folder):
+def check(command):
     with (
-        serving([command, "dashboard", "--"], cwd=folder) as (address, _),
+        serving(installed=command) as (address, _),
         sync_playwright() as tool,
     ):
         browser = tool.chromium.launch(
