@@ -3,7 +3,7 @@
 import streamlit as st
 
 from opf.dashboard.jobs import run_job
-from opf.dashboard.lesson_page import guesses, show_answer, show_grid, show_question
+from opf.dashboard.lesson_page import guesses, show_answer, show_bars, show_grid, show_question
 from opf.dashboard.paths import app_folder, asset
 from opf.dashboard.text import markdown, tag
 from opf.studies.lesson import work_out
@@ -39,9 +39,10 @@ if not isinstance(lesson, Lesson):
 with st.container(key="solving"):
     worked = run_job("lesson", work_out, lesson, label="Solving the lesson", long=False).value
 if worked:
-    revealed = lesson.file in guesses()
     words, pictures = st.container(key="lesson-body").columns(2, gap="large")
     with words:
-        (show_answer if revealed else show_question)(lesson, worked)
+        with st.container():
+            (show_answer if lesson.file in guesses() else show_question)(lesson, worked)
+        show_bars(lesson, worked)
     with pictures:
-        show_grid(lesson, worked, revealed)
+        show_grid(lesson, worked)

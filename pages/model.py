@@ -39,8 +39,9 @@ if problem.open:
     with problem:
         numbers = Numbers(solution, constraint_rows(solution), conflicts)
         st.markdown(
-            "A limit is **binding** when the optimum sits on it, and **slack** when there is room. "
-            "Its **dual** is the change in cost per unit rise of the limit."
+            "A limit is **binding** when the optimum sits on it, and **slack** when there is room, "
+            "counted to the nearer limit. Its **dual** is the change in cost per unit rise of "
+            "the limit."
         )
         whole = st.session_state.get("whole-model")
         unused = [statement for statement in STATEMENTS if not numbers.applies(statement)]
@@ -63,6 +64,5 @@ if conditions.open:
         st.markdown(
             "Each voltage and angle has such a condition too. Those tie the prices of neighbouring "
             "buses together. With the constraints, all these are the Karush–Kuhn–Tucker "
-            "conditions. Every regular local optimum meets them, so they do not prove that this "
-            "one is the global one."
+            "conditions. A local optimum meets them just as well as the global one."
         )

@@ -1,6 +1,6 @@
 """The model of opf/model/equations.py as a student reads it, in the grid's own units."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Check(NamedTuple):
     value: str
     unit: str
     dual_unit: str
-    other_side: str = ""  # its title, in an equality
+    equals: Mapping[str, str] = {}  # in an equality, the other side's columns and their titles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +62,7 @@ _PAST_TAP = r"<v>^2 [[/ <tap>^2]]"
 _SHUNTED = "[[(<b> + <charging>/2) || <b>]]"
 _COS, _SIN = r"\cos\delta_n", r"\sin\delta_n"
 _PRICES = {"p": ("{P}", "{price}"), "q": ("{Q}", "{price_q}")}
+_TAKEN = {"demand": "= Demand", "onward": "+ Lines, shunt"}
 _FOR_PIECES = r"\quad \text{for each piece } j"
 
 # fmt: off
@@ -83,7 +84,7 @@ STATEMENTS = (
     ),
     Statement(
         title="Active output",
-        words="Each generator $i$ stays within its capacity.",
+        words="Each generator $i$ stays between its minimum and its capacity.",
         formulas=(
             r"[[\min(<p_min>, <availability> <p_max>) || <p_min> || 0]] \le <p> \le"
             "[[<availability>]] <p_max>",
@@ -106,7 +107,9 @@ STATEMENTS = (
         words="The reactive output of these generators follows their active output.",
         formulas=("<q> = <q_per_p> <p>",),
         families=("power_factor",),
-        checks=(Check("power_factor", "Generator", "Reactive output", *_PRICES["q"], "Asked for"),),
+        checks=(
+            Check("power_factor", "Generator", "Reactive", *_PRICES["q"], {"high": "= Asked for"}),
+        ),
     ),
     Statement(
         title="Capability curve",
@@ -146,14 +149,14 @@ STATEMENTS = (
               "The dual of this equation is the bus's price.",
         formulas=(_balance("p", "+ <shunt_g>"),),
         families=("active_balance",),
-        checks=(Check("active_balance", "Bus", "Generated", *_PRICES["p"], "Taken"),),
+        checks=(Check("active_balance", "Bus", "Generated", *_PRICES["p"], _TAKEN),),
     ),
     Statement(
         title="Reactive balance",
         words="The same holds for reactive power. Its dual is the reactive price.",
         formulas=(_balance("q", "- <shunt_b>"),),
         families=("reactive_balance",),
-        checks=(Check("reactive_balance", "Bus", "Generated", *_PRICES["q"], "Taken"),),
+        checks=(Check("reactive_balance", "Bus", "Generated", *_PRICES["q"], _TAKEN),),
     ),
     Statement(
         title="Line flows",
@@ -178,7 +181,7 @@ STATEMENTS = (
         words="Only differences of angles matter, so a bus $k$ in each island holds its angle.",
         formulas=("<angle> = <reference>",),
         families=("reference",),
-        checks=(Check("reference", "Bus", "Angle", "°", "{cost} per °", "Held at"),),
+        checks=(Check("reference", "Bus", "Angle", "°", "{cost} per °", {"high": "= Held at"}),),
     ),
     Statement(
         title="DC lines",

@@ -15,9 +15,8 @@ from opf.dashboard.text import Html, markdown, tag
 from opf.dashboard.widgets import money
 from opf.network.grid import units_of
 from opf.network.study import Study
-from opf.plots.grid_map import grid_map
-from opf.plots.layout import automatic_places, places_of
-from opf.plots.lesson_chart import lesson_chart
+from opf.plots.layout import automatic_places
+from opf.plots.lesson_figures import lesson_chart, lesson_map
 from opf.solver.solution import Solution
 from opf.studies.lesson import Paragraphs, Worked
 from opf.studies.lesson_file import AFTER, Lesson
@@ -64,23 +63,28 @@ def show_answer(lesson: Lesson, worked: Worked) -> None:
         st.button("Ask again", icon=":material/replay:", on_click=guesses().pop, args=[lesson.file])
 
 
-def show_grid(lesson: Lesson, worked: Worked, revealed: bool) -> None:
-    solutions = {"Before": worked.before} | ({"After": worked.after} if revealed else {})
-    view = "Before"
+def show_bars(lesson: Lesson, worked: Worked) -> None:
+    if lesson.chart:
+        chart(lesson_chart(lesson.chart, _in_view(lesson, worked)), "lesson-chart", height=220)
+
+
+def show_grid(lesson: Lesson, worked: Worked) -> None:
+    solutions, view = _in_view(lesson, worked), "Before"
     with st.container(horizontal=True, vertical_alignment="center", key="lesson-bar"):
         st.html(_costs(lesson, list(solutions.values())))
-        if revealed:
+        if "After" in solutions:
             st.session_state.setdefault("lesson-view", "After")
             view = st.segmented_control(
                 "Map", solutions, key="lesson-view", required=True, label_visibility="collapsed"
             )
     grid = worked.before.grid
     if known := run_job("lesson-map", automatic_places, grid, label="Drawing", long=False).value:
-        shown = solutions[view]
-        figure = grid_map(shown.grid, shown, places_of(shown.grid, known))
+        figure = lesson_map(view, solutions, known)
         chart(figure, "lesson-map", height="var(--opf-lesson-map)", view=lesson.file)
-    if lesson.chart:
-        chart(lesson_chart(lesson.chart, solutions), "lesson-chart", height=190)
+
+
+def _in_view(lesson: Lesson, worked: Worked) -> dict[str, Solution]:
+    return {"Before": worked.before} | ({"After": worked.after} if lesson.file in guesses() else {})
 
 
 def _prose(paragraphs: Paragraphs) -> Html:

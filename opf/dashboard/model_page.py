@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -40,7 +41,7 @@ def show_statement(statement: Statement, used: Collection[str], numbers: Numbers
         place.html(result_table(solution, statement.results[0], statement.results[1:]))
     for check in statement.checks:
         rows = numbers.rows[check.key]
-        if rows[["low", "high"]].abs().lt(float("inf")).any(axis=None):
+        if np.isfinite(rows.drop(columns="slack")).any(axis=None):
             conflicts = _in_conflict(statement, numbers.conflicts)
             place.html(check_table(check, rows, units_of(solution.grid), conflicts))
 
@@ -67,7 +68,7 @@ def show_condition(kind: str, used: Collection[str], rows: pd.DataFrame | None) 
                 width=120,
             )
             st.html(tag("div", _reading(rows.loc[name], kind)))
-        st.markdown(_displayed(_worked_sum(rows, name)))
+        st.container(key=f"formula-sum-{kind}").markdown(_displayed(_worked_sum(rows, name)))
         st.html(sum_table(rows, unit))
 
 
@@ -101,7 +102,7 @@ def _tally(statement: Statement, numbers: Numbers) -> str:
     if "total_cost" in statement.families:
         cost = f"{amount(solution.cost, 5)} {units_of(solution.grid)('{cost}')}"
         return f":blue-badge[{markdown(cost)}]"
-    if not statement.checks or statement.checks[0].other_side:
+    if not statement.checks or statement.checks[0].equals:
         return ":gray-badge[equality: always binding]"
     slack = pd.concat([numbers.rows[check.key]["slack"] for check in statement.checks])
     if binding := (slack == 0).sum():
@@ -148,9 +149,11 @@ def _symbol_row(symbol: Symbol, key: str) -> None:
     with st.container(horizontal=True, wrap=False):
         st.markdown(f"${symbol.latex()}$", width=64)
         st.markdown(meaning + (f" :gray-badge[{markdown(unit)}]" if unit else ""), width="stretch")
-        table = TABLE_TITLES.get(symbol.table, "Grid")
+        if symbol.name == "base_power":  # it comes with the file, and no table holds it
+            return
+        table = TABLE_TITLES.get(symbol.table, "Plan")
         label = f":primary[{'Results' if symbol.is_result else table} › {column.label}]"
-        if st.button(label, key=key, type="tertiary"):
+        if st.button(label, key=key, type="tertiary", wrap=True):
             _open_column(symbol)
 
 

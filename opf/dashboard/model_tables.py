@@ -26,21 +26,23 @@ def check_table(check: Check, rows: pd.DataFrame, units: Units, conflicts: Colle
         width = np.fmin(rows["high"] - rows["low"], rows["value"].abs() + rows["slack"])
         urgency = np.where(rows["slack"] == 0, rows["dual"].abs(), -rows["slack"] / width)
     shown = _top(rows, urgency if solved else clash * 1.0)
-    sides = ["value", "high"] if check.other_side else ["low", "value", "high"]
-    sides = [side for side in sides if np.isfinite(rows[side]).any()]
-    titles = {"low": "Min", "value": check.value, "high": check.other_side or "Max"}
-    head = [_head(titles[side], units(check.unit)) for side in sides]
-    head += [_head("State"), _head("Dual", units(check.dual_unit))] if solved else [_head("State")]
+    titles = {"low": "Min", "value": check.value, "high": "Max"}
+    titles = {"value": check.value, **check.equals} if check.equals else titles
+    sides = [side for side in titles if np.isfinite(rows[side]).any()]
+    head = [_head(titles[side].lstrip("" if solved else "= "), units(check.unit)) for side in sides]
+    head += [_head("State")] * bool(solved or clash.any())
+    head += [_head("Dual", units(check.dual_unit))] * bool(solved)
 
     def cells(name: str, row: pd.Series) -> list[Html]:
-        binding = _binding_side(row) if not check.other_side else ""
+        binding = _binding_side(row) if not check.equals else ""
         numbers = [_cell(row[side], strong=side == binding) for side in sides]
         if not solved:
-            return [*numbers, _state("in conflict" if name in conflicts else "")]
+            return numbers + [_state("in conflict" * (name in conflicts))] * bool(clash.any())
         state = "binding" if row["slack"] == 0 else f"slack {amount(row['slack'], 3)}"
-        return [*numbers, _state("holds" if check.other_side else state), _cell(row["dual"])]
+        return [*numbers, _state("holds" if check.equals else state), _cell(row["dual"])]
 
-    order = "largest duals, then the least slack" if solved else "first, conflicts on top"
+    order = "largest duals" + ", then the least slack" * (not check.equals)
+    order = order if solved else "first, with any in conflict on top"
     body = {name: cells(name, row) for name, row in shown.iterrows()}
     return _table(check.noun, head, body, len(rows), order)
 
@@ -57,7 +59,7 @@ def result_table(solution: Solution, table: str, columns: Sequence[str]) -> Html
 def sum_table(rows: pd.DataFrame, unit: str) -> Html:
     """Each generator's price and duals, their sum, and the marginal cost that it must equal."""
     titles = {"price": "Price", "dual_min": "+ Dual, min", "dual_max": "+ Dual, max"}
-    titles |= {"tie": "+ Tie"} if rows["tie"].any() else {}
+    titles |= {"tie": "+ Tie (η)"} if rows["tie"].any() else {}
     head = [_head(title, unit) for title in (*titles.values(), "= Sum", "Marginal cost")]
     body = {
         name: [

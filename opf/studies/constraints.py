@@ -19,7 +19,8 @@ def constraint_rows(solution: Solution) -> dict[str, pd.DataFrame]:
 
     A row says that `low` ≤ `value` ≤ `high`, and in an equality the two limits are the other side.
     `slack` is the distance to the nearer limit, and 0 if it binds. `dual` is the change in cost per
-    unit rise of the limit that binds. What needs an optimum is NaN without one.
+    unit rise of the limit that binds. What needs an optimum is NaN without one. The balances
+    split their other side into `demand`, and what goes `onward` into lines and shunts.
     """
     rows = _Rows(solution)
     return _balances(rows) | _bounds(rows) | _lines(rows) | _ties(rows) | _corners(rows)
@@ -74,11 +75,14 @@ def _balances(rows: _Rows) -> dict[str, pd.DataFrame]:
         ("reactive_balance", "q", load.imag, -buses["shunt_b"], "price_q"),
     ):
         given = rows.at_buses("generators", "bus", rows.result("generators", kind)) + 0 * v
-        taken = rows.at_buses("loads", "bus", drawn) + shunt * v**2
+        loads = rows.at_buses("loads", "bus", drawn)
+        taken = loads + shunt * v**2
         for table in ("lines", "dc_lines"):
             for end in ("from", "to"):
                 taken += rows.at_buses(table, f"{end}_bus", rows.result(table, f"{kind}_{end}"))
-        frames[name] = rows.frame("BUSES", taken, given, taken, rows.result("buses", price))
+        frame = rows.frame("BUSES", taken, given, taken, rows.result("buses", price))
+        loads = loads[rows.data.sets["BUSES"]]
+        frames[name] = frame.assign(demand=loads, onward=frame["high"] - loads)
     return frames
 
 
@@ -90,7 +94,7 @@ def _bounds(rows: _Rows) -> dict[str, pd.DataFrame]:
 
     held = rows.params["reference_angle"] * _DEGREE
     angle = rows.result("buses", "angle_deg")
-    dual = -rows.raw("multipliers", "reference", "BUSES").round(6) / _DEGREE
+    dual = rows.raw("multipliers", "reference", "BUSES").round(6) / _DEGREE
     return {
         "v": bounded("v", "BUSES", 1.0),
         "reference": rows.frame("REFERENCES", held, angle, held, dual, _DEGREE),

@@ -102,7 +102,7 @@ class Faults:
 
 
 def lessons_in(folder: Path) -> dict[str, Lesson | InputError]:
-    """By file name, in that order. A file that cannot be used has its error in the lesson's place."""
+    """By file name, in that order. A file that cannot be used gives its error instead."""
     found: dict[str, Lesson | InputError] = {}
     for path in sorted(folder.glob("[!.]*.toml")):
         try:
