@@ -170,6 +170,20 @@ def test_idle_islands():
     assert "Bus 13 is cut off" in solution.notes[-1]
 
 
+def test_nothing_in_service_costs_nothing():
+    grid = opf.load("sweden11").edit("buses.*.in_service", False)
+    assert opf.solve(grid).cost == 0
+    assert "no prices" in opf.prices(grid).summary
+
+
+def test_a_prohibitive_cost_on_an_idle_unit_costs_no_accuracy():
+    grid = opf.load("sweden11")
+    barred = opf.solve(grid.edit("generators.G1.cost", 1e9))
+    assert barred.cost == pytest.approx(
+        opf.solve(grid.edit("generators.G1.cost", 1e4)).cost, rel=1e-7
+    )
+
+
 def test_no_numbers_without_an_optimum():
     solution = opf.solve(opf.load(CASES / "weak_line.m"))
     assert (solution.status, solution.cost, solution.losses) == ("infeasible", None, None)

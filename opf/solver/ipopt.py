@@ -37,9 +37,11 @@ _ALWAYS: Options = {
 }
 _CALLBACKS = "objective gradient constraints jacobian jacobianstructure hessian hessianstructure"
 _LARGEST_SCALED_SLOPE = 100.0
+_WIDEST_SPREAD = 1e3
 _CONVERGED = (0, 1)
+STUCK = "it ended at a point that breaks the limits as little as any point near it"
 _REASONS = {
-    2: "it ended at a point that breaks the limits as little as any point near it",
+    2: STUCK,
     4: "the numbers grew without limit",
     5: "it ran out of time",
     -1: "it reached its limit on iterations",
@@ -146,7 +148,9 @@ def _scales(program: Program, x: Array) -> tuple[float, Array, Array]:
     """Factors that bring the steepest cost, and each row's steepest slope, to about 100."""
     params = program.data.params
     slopes = np.abs(np.concatenate([program.gradient(x), params["p_slope"], params["q_slope"]]))
-    cost_scale = _LARGEST_SCALED_SLOPE / (slopes.max() or 1.0)
+    # One prohibitive cost, as on a last-resort unit, must not drown the others.
+    usual = np.median(slopes[slopes > 0]) if slopes.any() else 1.0
+    cost_scale = _LARGEST_SCALED_SLOPE / min(slopes.max() or 1.0, _WIDEST_SPREAD * usual)
     # A curve's variable is a cost, and is scaled like one.
     x_scale = np.ones(program.columns.size)
     for name in ("p_curve", "q_curve"):

@@ -7,7 +7,7 @@ from opf.model.data import ModelData, model_data
 from opf.model.relaxation import proves_infeasible
 from opf.network.grid import Network
 from opf.solver.counting import shortages
-from opf.solver.ipopt import TIME_LIMIT, Effort, Progress, Run, run_ipopt
+from opf.solver.ipopt import STUCK, TIME_LIMIT, Effort, Progress, Run, run_ipopt
 from opf.solver.levers import any_relief, move_levers
 from opf.solver.models import COMPACT, EXPLICIT
 from opf.solver.point import Point
@@ -91,7 +91,7 @@ def optimum(grid: Network, known: Solution | None = None) -> Solution:
 def _attempts(
     data: ModelData, start: Point | None, effort: Effort, impossible: Callable[[], bool]
 ) -> Iterator[Run | None]:
-    """Runs to try in turn. None means that the least relief that gives a solution is above 0."""
+    """Runs to try in turn. None means that the limits seem to allow no solution."""
     yield from runs(COMPACT, data, start, effort)
     if impossible():
         return
@@ -101,6 +101,6 @@ def _attempts(
     needs_relief = relief is not None and relief.any
     # Where relief seems needed, this is only a second opinion.
     options = {"max_iter": 100 if needs_relief else 500}
-    yield run_ipopt(Program(EXPLICIT, data), cold_start(data), options, effort)
-    if needs_relief:
+    yield (last := run_ipopt(Program(EXPLICIT, data), cold_start(data), options, effort))
+    if needs_relief or (relief is None and last.reason == STUCK):
         yield None

@@ -58,6 +58,8 @@ def least_shedding(grid: Network, effort: Effort | None = None) -> Shortfall:
         causes = [f"No generator can reach bus {listing(dict.fromkeys(buses))}."]
     if moves and limits and not shortages(data):
         causes.append(_cause(data, moves, limits))
+    if moves and not moves.any and not causes:
+        causes = ["The grid is past the edge of what it can do, by too little to measure."]
     unserved = float(shed @ np.maximum(demand(grid).real, 0)) if cured else None
     return Shortfall(
         unserved,
@@ -113,8 +115,10 @@ def _usual_size(data: ModelData, limit: Limit) -> float:
         return 0.03
     if limit.kind == "minimum":
         return max(limit.level, 0.0)
-    floor = 1.0 if limit.kind == "angle" else 1e-3 * np.abs(demand(data.grid)).sum()
-    return max(abs(limit.level), floor)
+    total = np.abs(demand(data.grid)).sum()
+    return max(
+        abs(limit.level), {"angle": 1.0, "rating": 0.1 * total}.get(limit.kind, 1e-3 * total)
+    )
 
 
 def _spare_capacity(data: ModelData, moves: Moves) -> float:

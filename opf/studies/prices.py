@@ -53,7 +53,7 @@ def prices(
     marginal = (inside & (point.bound_duals["p"] == 0)).nonzero()[0]
     marginal = marginal[np.argsort(-p[marginal])]
     chosen = [] if reference is None else [table_of(grid, "buses").position(str(reference))]
-    ranked = np.array([*chosen, *params["generator_bus"][marginal], *data.sets["REFERENCES"]])
+    ranked = np.array([*chosen, *params["generator_bus"][marginal], *data.sets["REFERENCES"]], int)
     ranked = ranked[data.topology.live["buses"][ranked]]
     islands, first = np.unique(data.topology.island[ranked], return_index=True)
     reference_of = np.full(len(data.topology.island), -1)
@@ -149,6 +149,8 @@ def _summary(
     solution: Solution, rows: pd.DataFrame, marginal: tuple[str, ...], merit: float | None
 ) -> str:
     units = units_of(solution.grid)
+    if rows.empty:
+        return "Nothing is in service, so there are no prices."
     if len(marginal) == 1:
         sentences = [f"{marginal[0]} is marginal: it is between its limits, so it sets the price."]
     elif marginal:

@@ -58,6 +58,14 @@ def repairs(grid: Network, shortfall: Shortfall, effort: Effort) -> Iterator[Rep
         if effort.seconds_left > 0 and (repair := attempt()):
             found = True
             yield repair
+    if not found and shortfall.moves and not shortfall.moves.any:
+        # Too near the edge for the solver to say what must move.
+        factor = grid.get(TOTAL_DEMAND)
+        for kept in (0.999, 0.99):
+            edit = Edit(TOTAL_DEMAND, float(f"{factor * kept:.4g}"))
+            if repair := _verified(grid, "demand", "Less demand", [edit], effort):
+                yield repair
+                return
     if not found:
         data = shortfall.data
         levers = {name: each for name, each in _all_levers(data).items() if LEVERS[name] != "GRID"}
