@@ -22,7 +22,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         st.stop()
     if st.session_state.get("lesson") not in lessons:
         st.session_state["lesson"] = next(iter(lessons))
-    chosen = st.pills(
+    st.pills(
         "Lesson",
         lessons,
         format_func=titles.__getitem__,
@@ -32,7 +32,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         persist_state="session",
     )
 
-lesson = lessons[chosen]
+lesson = lessons[st.session_state["lesson"]]
 if not isinstance(lesson, Lesson):
     st.error(f"**This lesson's file needs mending.** {markdown(lesson)}")
     st.stop()

@@ -45,6 +45,9 @@ def show_question(lesson: Lesson, worked: Worked) -> None:
 
 
 def show_answer(lesson: Lesson, worked: Worked) -> None:
+    def ask_again() -> None:
+        guesses().pop(lesson.file, None)
+
     guess = guesses()[lesson.file]
     st.html(tag("div", _prose(worked.question), css="opf-asked"))
     verdict = "The answer" if guess is None else "Right" if guess == worked.right else "Not quite"
@@ -60,7 +63,7 @@ def show_answer(lesson: Lesson, worked: Worked) -> None:
             args=(lesson, worked),
             help="Opens this lesson's grid and edits. Undo brings back what you had.",
         )
-        st.button("Ask again", icon=":material/replay:", on_click=guesses().pop, args=[lesson.file])
+        st.button("Ask again", icon=":material/replay:", on_click=ask_again)
 
 
 def show_bars(lesson: Lesson, worked: Worked) -> None:
@@ -74,9 +77,10 @@ def show_grid(lesson: Lesson, worked: Worked) -> None:
         st.html(_costs(lesson, list(solutions.values())))
         if "After" in solutions:
             st.session_state.setdefault("lesson-view", "After")
-            view = st.segmented_control(
+            st.segmented_control(
                 "Map", solutions, key="lesson-view", required=True, label_visibility="collapsed"
             )
+            view = st.session_state["lesson-view"]
     grid = worked.before.grid
     if known := run_job("lesson-map", automatic_places, grid, label="Drawing", long=False).value:
         figure = lesson_map(view, solutions, known)
