@@ -12,7 +12,7 @@ from opf.dashboard.widgets import header
 
 header("Compare")
 scenario = current().scenario
-controls, results = controls_and_results()
+controls, results = controls_and_results(23)
 
 with controls:
     grids = chosen_scenarios()

@@ -6,7 +6,7 @@ from opf.dashboard.outage_view import show_outages
 from opf.dashboard.session import current
 from opf.dashboard.study_controls import kept
 from opf.dashboard.study_jobs import may_run, run_study
-from opf.dashboard.study_parts import heading
+from opf.dashboard.study_parts import controls_and_results, heading
 from opf.dashboard.widgets import header
 from opf.network.schema import TABLE_TITLES
 from opf.network.topology import topology
@@ -14,7 +14,7 @@ from opf.studies.outages import OUTAGE_TABLES, outages
 
 header("Outages")
 grid = current().grid
-controls, results = st.columns([17, 83], gap="medium")
+controls, results = controls_and_results(15)
 
 with controls:
     heading("Take out, one at a time")

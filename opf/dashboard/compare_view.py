@@ -19,6 +19,7 @@ from opf.network.edits import TOTAL_DEMAND
 from opf.network.grid import Network, units_of
 from opf.network.problems import InputError
 from opf.network.words import quoted
+from opf.plots.points import COLOURS
 from opf.plots.rankings import ranking, ranking_height
 from opf.plots.scenarios import scenario_bars
 from opf.plots.scene import MapOptions
@@ -89,10 +90,10 @@ def show_comparison(grids: Mapping[str, Network], result: Comparison) -> None:
         default=names[-1],
         on_open=lambda chosen: session.open(session.scenario.with_edits(chosen)),
     )
-    left, right = st.columns([44, 56], gap="medium")
+    left, right = st.columns([40, 60], gap="medium")
     with left:
         bars = rows.assign(key=names, name=names, size=rows["cost"])
-        figure = ranking(bars, units("Cost ({cost})"), picked, digits=5)
+        figure = ranking(bars, units("Cost ({cost})"), picked, list(COLOURS), digits=5)
         chart(figure, "cost", height=ranking_height(len(rows)), on_click=parts.picking("compare"))
         _inputs(result.inputs)
         chart(

@@ -153,12 +153,12 @@ def show_day(grid: Network, result: Day) -> None:
     parts.answer(day_answer(grid, result))
     along = Along(rows["hour"], rows["status"], "Hour", parts.point_bar("day", points, tables))
     dispatch = stacked_dispatch(grid, along, result.dispatch, rows["curtailed"])
-    chart(dispatch, "dispatch", height=280, on_click=pick)
+    chart(dispatch, "dispatch", height=270, on_click=pick)
     left, right = st.columns([58, 42])
     with left:
-        chart(price_lines(grid, along, result.prices), "prices", height=260, on_click=pick)
+        chart(price_lines(grid, along, result.prices), "prices", height=250, on_click=pick)
     with right:
         cost = value_line(along, "Cost", rows["cost"], units("{cost}"))
-        chart(cost, "cost", height=260, on_click=pick)
+        chart(cost, "cost", height=250, on_click=pick)
     with st.expander("All hours"):
         parts.show_table(rows)

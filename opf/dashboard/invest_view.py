@@ -10,7 +10,6 @@ from opf.dashboard import study_parts as parts
 from opf.dashboard.chart import chart
 from opf.dashboard.study_answers import plan_answer
 from opf.dashboard.study_controls import kept, memory, table_editor
-from opf.dashboard.text import markdown
 from opf.network.edits import Edit
 from opf.network.grid import Network, table_of, units_of
 from opf.plots.points import Along, point_key, value_line
@@ -20,7 +19,7 @@ from opf.studies.candidates import KINDS, default_candidates
 from opf.studies.invest import Investment
 
 _KIND_TITLES = {"generator": "Generators", "line": "Line ratings", "capacitor": "Capacitors"}
-_NAMES = {"generator": "{}", "line": "line {}", "capacitor": "bus {}"}
+_NAMES = {"generator": "{}", "line": "line {}", "capacitor": "bus {} capacitor"}
 _TYPED = ["use", "price", "most"]
 _MOST_BARS = 14
 
@@ -51,15 +50,17 @@ def candidate_editor(grid: Network) -> dict[Any, list[Any]] | None:
     frame = pd.DataFrame(cells, columns=_TYPED).assign(name=_names(offers))
     frame = frame.astype({"price": float, "most": float})
     numbers: dict[str, Any] = {"min_value": 0.0, "format": "%.6g", "width": 62}
-    units = units_of(grid)("{P} of capacity, {S} of rating or {Q} of capacitor at a bus")
+    each = " or ".join(dict.fromkeys(units_of(grid)(KINDS[kind].unit) for kind in kinds))
     config = {
         "use": st.column_config.CheckboxColumn("Use", width=44),
-        "name": st.column_config.TextColumn("Candidate", disabled=True, width=90),
+        "name": st.column_config.TextColumn("Candidate", disabled=True, width=110),
         "price": st.column_config.NumberColumn("Price", required=True, **numbers),
         "most": st.column_config.NumberColumn("At most", **numbers),
     }
     edited = table_editor("candidates", keys, frame[list(config)], column_config=config)
-    st.caption(markdown(f"Price is the budget spent on each {units}. Blank means no limit."))
+    st.caption(
+        f"Price is the budget spent on each {each} added. Leave “At most” blank for no limit."
+    )
     typed.update(zip(keys, edited[_TYPED].to_numpy().tolist(), strict=True))
     chosen = offers.assign(price=edited["price"], most=edited["most"])[edited["use"].astype(bool)]
     return chosen.drop(columns="use").to_dict("list") if len(chosen) else None

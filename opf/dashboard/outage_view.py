@@ -7,6 +7,7 @@ from opf.dashboard import study_parts as parts
 from opf.dashboard.chart import chart
 from opf.dashboard.map_panel import show_map
 from opf.dashboard.study_answers import outage_answer
+from opf.dashboard.study_controls import kept
 from opf.network.grid import Network, units_of
 from opf.plots import rankings
 from opf.plots.style import BLUE, RED
@@ -35,17 +36,28 @@ def show_outages(grid: Network, result: Outages) -> None:
     with left:
         _rankings(grid, result, named, picked)
     with right:
-        colours = rankings.outage_colours(grid, result)
-        show_map(grid, None, colours, height=490, on_click=pick_on_map)
+        colours = rankings.outage_colours(grid, result, _coloured_table(rows))
+        show_map(grid, None, colours, height=460, on_click=pick_on_map)
     shown = rows[["status", "cost", "extra_cost", "unserved"]].assign(cause=why)
     parts.show_table(pd.concat([named["name"].rename("outage"), shown], axis=1))
+
+
+def _coloured_table(rows: pd.DataFrame) -> str:
+    """Lines or generators. Their costs are too far apart to share a scale."""
+    tables = [name for name in ("lines", "generators") if (rows["table"] == name).any()]
+    if len(tables) < 2:
+        return next(iter(tables), "")
+    titles = {"options": tables, "format_func": "Colour the {}".format, "required": True}
+    return kept(
+        st.segmented_control, "Colour", "coloured", "lines", label_visibility="collapsed", **titles
+    )
 
 
 def _rankings(grid: Network, result: Outages, rows: pd.DataFrame, picked: str | None) -> None:
     solved = rows["status"] == "optimal"
     unserved = "unserved", units_of(grid)("No solution: least unserved ({P})")
-    most_unsolved = max(_MOST_BARS // 2, _MOST_BARS - solved.sum())
-    most_solved = _MOST_BARS - min(most_unsolved, (~solved).sum())
+    most_unsolved = max(_MOST_BARS // 2, _MOST_BARS - int(solved.sum()))
+    most_solved = _MOST_BARS - min(most_unsolved, int((~solved).sum()))
     for key, chosen, most, (column, title), colour in (
         ("unserved", rows[~solved], most_unsolved, unserved, RED),
         ("dearest", rows[solved], most_solved, rankings.outage_measure(grid, result), BLUE),

@@ -25,7 +25,7 @@ def sweep_answer(grid: Network, result: Sweep) -> str:
     if result.second_address:
         best = solved.loc[solved["cost"].idxmin()]
         text = (
-            f"The cost runs from {money(low)} to {money(high)} {unit}. It is lowest with "
+            f"The cost runs from {money(low)} to {money(high)} {unit}. It is lowest for "
             f"{input_name(result.address)} at {amount(best['value'])} and "
             f"{input_name(result.second_address)} at {amount(best['second_value'])}."
         )
@@ -71,7 +71,7 @@ def plan_answer(grid: Network, point: pd.Series, plan: pd.DataFrame) -> str:
         return str(point["message"])
     unit, budget = units_of(grid)("{cost}"), amount(point["budget"])
     if plan.empty:
-        return f"A budget of {budget} buys nothing that lowers the cost."
+        return f"A budget of {budget} buys nothing that lowers the cost. Try other candidates."
     bought = listing(
         (f"{amount(row.added)} {row.unit} to {row.name}" for row in plan.itertuples()), 4
     )
@@ -92,7 +92,7 @@ def day_answer(grid: Network, result: Day) -> str:
             return "Not every hour was run, so there is no total." + _unsolved(rows, "hour")
         hours = rows["hour"][rows["status"] != "optimal"].astype(str)
         which = f"{'hour' if len(hours) == 1 else 'hours'} {listing(hours, 8)}"
-        return f"The day has no total cost, for lack of {which}." + _unsolved(rows, "hour")
+        return f"{_unsolved(rows, 'hour').strip()} Without {which}, the day has no total cost."
     dearest, power = rows.loc[rows["cost"].idxmax()], units_of(grid)("{P}")
     span = "The day costs" if len(rows) == 24 else f"The {counted(len(rows), 'hour')} come to"
     text = (

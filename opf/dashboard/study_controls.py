@@ -37,7 +37,8 @@ def choice(label: str, name: Hashable, titles: Mapping[Any, str], default: Any, 
     """One key of `titles`. While the visitor's choice is not among them, `default` stands in."""
     chosen = memory().get(name, default)
     value = chosen if chosen in titles else default
-    return _showing(st.selectbox, label, name, value, titles, index=None, **more)
+    more["index"] = None if default is None else 0  # None offers to clear the choice
+    return _showing(st.selectbox, label, name, value, titles, **more)
 
 
 def choices(label: str, name: Hashable, titles: Mapping[str, str], **more: Any) -> list[str]:
@@ -89,4 +90,4 @@ def table_editor(name: str, source: Hashable, frame: pd.DataFrame, **more: Any) 
 
 
 def table_height(rows: int, most: int) -> int:
-    return min(rows, most) * ROW_HEIGHT + 38
+    return min(rows, most) * ROW_HEIGHT + 34

@@ -34,9 +34,9 @@ class Point(NamedTuple):
     note: str = ""
 
 
-def controls_and_results() -> Any:
-    """A narrow column and a wide one."""
-    return st.columns([27, 73], gap="medium")
+def controls_and_results(percent: int = 27) -> Any:
+    """A narrow column, that share of the page wide, and a wide one."""
+    return st.columns([percent, 100 - percent], gap="medium")
 
 
 def answer(text: str) -> None:

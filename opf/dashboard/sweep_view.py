@@ -14,7 +14,7 @@ from opf.plots.style import amount
 from opf.plots.sweeps import breakpoint_groups, cost_curve, heat_map, input_name, input_title
 from opf.studies.sweep import Sweep
 
-_HEIGHT = 330
+_HEIGHT = 310
 
 
 def show_sweep(grid: Network, result: Sweep) -> None:
@@ -69,6 +69,6 @@ def _curves(grid: Network, result: Sweep, picked: str | None) -> None:
             st.html(tag("small", tag("ol", *items)))
     left, right = st.columns(2)
     with left:
-        chart(stacked_dispatch(grid, along, result.dispatch), "dispatch", height=280, on_click=pick)
+        chart(stacked_dispatch(grid, along, result.dispatch), "dispatch", height=265, on_click=pick)
     with right:
-        chart(price_lines(grid, along, result.prices), "prices", height=280, on_click=pick)
+        chart(price_lines(grid, along, result.prices), "prices", height=265, on_click=pick)

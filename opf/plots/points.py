@@ -22,6 +22,7 @@ STATUS_TITLES = {
 COLOURS = (*PALETTE[:-1], "#7b61c9", "#a0693a", "#8fbf3f", "#3f6f7a")
 _SYMBOLS = {"infeasible": "x", "failed": "diamond-open", "invalid": "square-open"}
 _UNSOLVED = "rgba(213,94,0,0.12)"
+_BESIDE = {"x": 1.01, "y": 1, "maxheight": 300, "font": {"size": 11}}
 
 
 def point_key(*values: float) -> str:
@@ -98,7 +99,7 @@ class Along:
         shapes = [upright(*band) | fill for band in (self.bands() if bands is None else bands)]
         if self.picked:
             at = float(self.picked)
-            shapes.append(upright(at, at) | {"line": {"color": INK, "width": 1.5}})
+            shapes.append(upright(at, at) | {"line": {"color": INK, "width": 1.5}, "opacity": 0.5})
         solved = bool((self.status == "optimal").any())
         ends = [self.x.min() - self.step / 2, self.x.max() + self.step / 2]
         return figure(
@@ -107,13 +108,6 @@ class Along:
             yaxis=axis(y_title, fixedrange=True, visible=solved, **layout.pop("yaxis", {})),
             yaxis2={"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True},
             shapes=shapes + layout.pop("shapes", []),
-            legend={
-                "orientation": "h",
-                "x": 0,
-                "y": 1,
-                "yanchor": "bottom",
-                "traceorder": "normal",
-            },
             showlegend=True,
             **layout,
         )
@@ -152,7 +146,7 @@ def stacked_dispatch(
         stripes = {"shape": "/", "fgcolor": GREY, "bgcolor": "rgba(0,0,0,0)", "size": 6}
         hatched = {"color": GREY, "pattern": stripes, "line": {"color": GREY, "width": 1}}
         traces.append(along.trace("Curtailed", curtailed, unit, marker=hatched, **bar))
-    return along.figure(traces, f"Output ({unit})", barmode="relative")
+    return along.figure(traces, f"Output ({unit})", barmode="relative", legend=_BESIDE)
 
 
 def price_lines(grid: Network, along: Along, prices: pd.DataFrame) -> Figure:
@@ -170,7 +164,7 @@ def price_lines(grid: Network, along: Along, prices: pd.DataFrame) -> Figure:
         along.trace(name, values, unit, line={"color": colour, "width": 1.5}, **style)
         for (name, values), colour in zip(series.items(), COLOURS, strict=False)
     ]
-    return along.figure(traces, f"Nodal price ({unit})")
+    return along.figure(traces, f"Nodal price ({unit})", legend=_BESIDE)
 
 
 def value_line(along: Along, name: str, values: pd.Series, unit: str) -> Figure:

@@ -19,9 +19,16 @@ def ranking_height(count: int) -> int:
 
 
 def ranking(
-    rows: pd.DataFrame, title: str, picked: str | None = None, colour: str = BLUE, digits: int = 4
+    rows: pd.DataFrame,
+    title: str,
+    picked: str | None = None,
+    colour: str | list[str] = BLUE,
+    digits: int = 4,
 ) -> Figure:
-    """`rows` has a `key` for clicks, a `name`, a `status` and a `size`, which may be NaN."""
+    """`rows` has a `key` for clicks, a `name`, a `status` and a `size`, which may be NaN.
+
+    A list of colours is used in turn.
+    """
     places, sizes = np.arange(len(rows)), rows["size"].to_numpy(float)
     known = np.isfinite(sizes)
     words = [
@@ -39,7 +46,7 @@ def ranking(
         "x": sizes[known].round(9).tolist(),
         "y": places[known].tolist(),
         "width": 0.75,
-        "marker": {"color": colour, "line": outline},
+        "marker": {"color": np.resize(colour, len(rows))[known].tolist(), "line": outline},
         "customdata": keys[known].tolist(),
         "hovertext": texts[known].tolist(),
         "hoverinfo": "text",
@@ -94,8 +101,8 @@ def generator_outages(grid: Network, result: Outages) -> pd.DataFrame:
     return rows.assign(bus=[generators["bus"][generators.position(row)] for row in rows["id"]])
 
 
-def outage_colours(grid: Network, result: Outages) -> MapOptions:
-    """Lines by what their loss costs, and buses by their dearest generator's."""
+def outage_colours(grid: Network, result: Outages, table: str) -> MapOptions:
+    """The "lines" by what their loss costs, or for "generators" each bus by its dearest one."""
     rows, (column, title) = result.rows, outage_measure(grid, result)
     lines = rows[rows["table"] == "lines"].set_index("id")[column]
     buses = generator_outages(grid, result).groupby("bus")[column].max()
@@ -104,10 +111,10 @@ def outage_colours(grid: Network, result: Outages) -> MapOptions:
         f"Without {name}: {STATUS_TITLES[status].lower()}"
         for name, status in zip(outage_names(unsolved), unsolved["status"], strict=True)
     ]
-    proven = (unsolved["status"] == "infeasible").all()
+    none_failed = (unsolved["status"] == "infeasible").all()
     return MapOptions(
-        colour=Shading(buses, f"Generator out: {title[0].lower()}{title[1:]}"),
-        line_colour=Shading(lines, f"Line out: {title[0].lower()}{title[1:]}"),
+        colour=Shading(buses, title) if table == "generators" else None,
+        line_colour=Shading(lines, title) if table == "lines" else None,
         marks=dict(zip(unsolved["address"], notes, strict=True)),
-        marks_title="No solution without it" + ", or the solver failed" * (not proven),
+        marks_title="No solution without it" + ", or the solver failed" * (not none_failed),
     )
