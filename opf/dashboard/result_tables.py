@@ -16,11 +16,13 @@ def result_tables(solution: Solution, baseline: Solution | None) -> None:
     if "generators" in tables and baseline and baseline.status == "optimal":
         title = units_of(solution.grid)("Change from baseline ({P})")
         tables["generators"].insert(1, title, dispatch_change(solution, baseline))
+    if st.session_state.get("result-table") not in tables:
+        st.session_state["result-table"] = next(iter(tables))
     with st.container(horizontal=True, vertical_alignment="center"):
         table = st.segmented_control(
             "Table",
             list(tables),
-            default=next(iter(tables)),
+            key="result-table",
             format_func=TABLE_TITLES.__getitem__,
             required=True,
             label_visibility="collapsed",

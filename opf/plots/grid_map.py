@@ -26,12 +26,17 @@ def grid_map(
     x, y = scene.places.real, scene.places.imag
     pad = (0.09 if scene.labelled else 0.02) * (max(x.max() - x.min(), y.max() - y.min()) or 1.0)
     under, over = line_traces(scene, drawn)
+    traces = under + bus_traces(scene) + over
+    # Plotly reuses a trace's drawing for the next in its place, and may leave labels under markers.
+    for at, trace in enumerate(traces):
+        trace["uid"] = f"trace-{at}-of-{len(traces)}"
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
     return figure(
-        under + bus_traces(scene) + over,
+        traces,
         xaxis={"visible": False, "range": [x.min() - 1.2 * pad, x.max() + 1.2 * pad]},
         yaxis={"visible": False, "range": [y.min() - pad, y.max() + pad], "scaleanchor": "x"},
         margin={"l": 0, "r": 0, "t": 0, "b": _KEY_ROW * (len(drawn) + 1) + 4},
-        legend={"orientation": "h", "x": 0, "y": 1, "itemclick": False, "itemdoubleclick": False},
+        legend=legend | {"itemclick": False, "itemdoubleclick": False},
         showlegend=True,
         shapes=shapes,
         annotations=notes,

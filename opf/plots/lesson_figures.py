@@ -23,12 +23,7 @@ def lesson_map(view: str, solutions: dict[str, Solution], known: Places) -> Figu
     for marker in scales:
         marker["cmin"] = min(each["cmin"] for each in scales)
         marker["cmax"] = max(each["cmax"] for each in scales)
-    figure = maps[view]
-    figure["layout"]["legend"] |= {"x": 1, "xanchor": "right"}
-    # Plotly reuses a trace's drawing for the next in its place, and may leave labels under markers.
-    for at, trace in enumerate(figure["data"]):
-        trace["uid"] = f"trace-{at}-of-{len(figure['data'])}"
-    return figure
+    return maps[view]
 
 
 def lesson_chart(address: str, solutions: dict[str, Solution]) -> Figure:
