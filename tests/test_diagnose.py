@@ -61,6 +61,7 @@ def test_the_teaching_grid_runs_out_of_reactive_power_not_capacity():
         ("sweden11", "lines.1-2.tap=1.1", "Less demand alone does not cure it", "shunt"),
         ("sweden11", "loads.C2.p=0.23866", "too little to measure", "demand"),
         ("case9", "lines.5-6.rating=0", "The cause is a line's rating", "rating"),
+        ("sweden11", "generators.G8.in_service=0", "because all generators are at", "service"),
         ("sweden11", "demand=2", "0.57 pu short", "demand"),
         ("sweden11", "generators.*.in_service=false", "capacity is only 0 pu", "demand"),
         ("sweden11-wide", "demand=1.278", "not the losses", "capacity"),

@@ -86,7 +86,9 @@ def show_map(
     # Typed coordinates have a scale of their own, in which the old zoom means nothing.
     buses = table_of(grid, "buses")
     view = f"{fingerprint(base)} {focus} {hash(buses['x'].tobytes() + buses['y'].tobytes())}"
-    figure = grid_map(grid, solution, places, replace(options, selected=session.selected))
+    figure = grid_map(
+        grid, solution, places, replace(options, selected=options.selected or session.selected)
+    )
     chart(figure, key, height=height, view=view, on_click=on_click)
 
 

@@ -58,6 +58,8 @@ def least_shedding(grid: Network, effort: Effort | None = None) -> Shortfall:
         causes = [f"No generator can reach bus {listing(dict.fromkeys(buses))}."]
     if moves and limits and not shortages(data):
         causes.append(_cause(data, moves, limits))
+    elif limits and limits[0].kind != "capacity":
+        causes.append(f"More than that must go, because {_in_groups(data, limits)[0]}.")
     if moves and not moves.any and not causes:
         causes = ["The grid is past the edge of what it can do, by too little to measure."]
     unserved = float(shed @ np.maximum(demand(grid).real, 0)) if cured else None
@@ -141,11 +143,15 @@ _HEADLINES = {
 }
 
 
-def _cause(data: ModelData, moves: Moves, limits: tuple[Limit, ...]) -> str:
+def _in_groups(data: ModelData, limits: tuple[Limit, ...]) -> list[str]:
     groups: dict[tuple[str, str], list[Limit]] = defaultdict(list)
     for limit in limits:
         groups[limit.table, limit.what].append(limit)
-    first, *others = (_together(data, group) for group in groups.values())
+    return [_together(data, group) for group in groups.values()]
+
+
+def _cause(data: ModelData, moves: Moves, limits: tuple[Limit, ...]) -> str:
+    first, *others = _in_groups(data, limits)
     text = f"{_HEADLINES[limits[0].kind]}: {first}."
     if others:
         text += f" Also, {'; '.join(others[:2])}."
