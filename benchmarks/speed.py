@@ -10,13 +10,16 @@ import platform
 # One core for every solver. This must come before NumPy is loaded.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from benchmarks import solving
+from benchmarks import browser, classroom, solving
 
 PARTS = {
     "peers": solving.against_peers,
     "infeasible": solving.infeasible_edits,
     "outages": solving.outage_workers,
     "memory": solving.peak_memory,
+    "browser": browser.edit_to_map,
+    "classroom": classroom.classes,
+    "neighbours": classroom.neighbours,
 }
 
 

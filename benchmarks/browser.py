@@ -1,0 +1,89 @@
+"""From Enter in a cell to the redrawn map, in Chromium, beside a bare Streamlit page."""
+
+import shutil
+import time
+from pathlib import Path
+from statistics import median
+from subprocess import DEVNULL
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+import opf
+from tests.browser.driving import CHROMIUM_FLAGS, Visitor, serving
+
+CASES = ("sweden11", "pglib_opf_case118_ieee")
+EDITS, WARM_UPS = 21, 2
+_BARE_PAGE = Path(__file__).with_name("bare_page.py")
+_REST = 0.4  # seconds, for the browser to finish what came before
+
+# The clock stops once the frame after the chart's first change has been painted.
+_STOPWATCH = """chart => {
+    let pressed = null;
+    document.addEventListener("keydown", (event) => {
+        if (event.key === "Enter" && event.target.closest("#portal")) pressed = event.timeStamp;
+    }, true);
+    new MutationObserver((changes) => {
+        if (!pressed || !changes.some(({ target }) => target.closest?.(`${chart} svg`))) return;
+        const started = pressed;
+        pressed = null;
+        requestAnimationFrame(() => setTimeout(() => window.waited = performance.now() - started));
+    }).observe(document.body, { subtree: true, attributes: true, childList: true });
+}"""
+
+
+class _Tab:
+    """A page on which one generator's capacity is edited again and again."""
+
+    def __init__(self, visitor: Visitor, link: str, chart: str, row: int, capacity: float) -> None:
+        self._visitor, self._row, self._capacity = visitor, row, capacity
+        visitor.page.goto(f"{visitor.address}/{link}")
+        visitor.page.wait_for_selector(f"{chart} svg")
+        visitor.page.evaluate(_STOPWATCH, chart)
+
+    def seconds_for(self, factor: float) -> float:
+        page = self._visitor.page
+        self._visitor.select_cell(self._row, "Capacity")
+        page.keyboard.press("Enter")
+        page.locator("#portal input").fill(f"{factor * self._capacity:.6g}")
+        page.evaluate("window.waited = null")
+        time.sleep(_REST)
+        page.keyboard.press("Enter")
+        time.sleep(_REST)  # asking meanwhile would slow the page down
+        waited = page.wait_for_function("window.waited", polling=100).json_value()
+        page.wait_for_selector("[data-test-script-state=notRunning]")
+        return waited / 1000
+
+
+def edit_to_map() -> None:
+    chromium = shutil.which("chromium")
+    if not chromium:
+        print("\nThe browser is skipped: there is no chromium on PATH.")
+        return
+    with (
+        serving(_BARE_PAGE, log=DEVNULL) as (bare, _),
+        serving(log=DEVNULL) as (dashboard, _),
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS) as browser,
+    ):
+        tabs = {"a bare page": _Tab(Visitor(browser, bare), "", ".js-plotly-plot", 4, 0.1)}
+        for case in CASES:
+            visitor, chart = Visitor(browser, dashboard), ".st-key-map .opf-chart"
+            tabs[case] = _Tab(visitor, f"?case={case}", chart, *_full_generator(case))
+        # The pages take turns, so that they meet the same machine. No value comes twice.
+        factors = 1 + 0.01 * np.arange(1, WARM_UPS + EDITS + 1)
+        rounds = [[tab.seconds_for(factor) for tab in tabs.values()] for factor in factors]
+    waits = dict(zip(tabs, zip(*rounds[WARM_UPS:], strict=True), strict=True))
+    print(f"\n{'Edit to redrawn map, seconds':<30}  median   least    most  × bare")
+    for name, seconds in waits.items():
+        ratio = median(seconds) / median(waits["a bare page"])
+        numbers = f"{median(seconds):8.3f}{min(seconds):8.3f}{max(seconds):8.3f}{ratio:8.2f}"
+        print(f"{name:<30}{numbers}", flush=True)
+
+
+def _full_generator(case: str) -> tuple[int, float]:
+    """The row and capacity of the one in view whose limit binds most, so edits move the flows."""
+    grid = opf.load(case)
+    capacities = grid.generators["p_max"].to_numpy()
+    row = int((opf.solve(grid).generators["dual_p_max"] * (capacities > 0))[:9].argmin())
+    return row, capacities[row]

@@ -1,0 +1,178 @@
+"""A class on one real server: waits, memory, heavy neighbours, a killed worker and a closed tab."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from itertools import islice
+from tempfile import TemporaryFile
+from typing import Any
+
+import numpy as np
+import psutil
+
+import opf
+from benchmarks.client import PATIENCE, Answer, Client, visiting
+from benchmarks.pupils import GRID, faults, hold_class, seeded_cells
+from opf.dashboard.pool import CRASHED
+from tests.browser.driving import serving
+
+VISITORS, EDITS = 30, 20
+THOUGHTS = (0, 0, 0, 0, 0, 0, 0, 4)  # mean seconds between edits, for each class in turn
+LARGE_GRID, STUDIED_GRID = "pglib_opf_case2869_pegase", "pglib_opf_case118_ieee"
+_LARGE_EDITS = 3
+_USUAL_EDITS, _MOST_EDITS = 60, 1000
+_PAUSE = 0.1  # seconds between the edits of the visitor who is timed
+_IDLE = 0.1  # of one core
+
+
+class Server:
+    """The dashboard's process and its workers."""
+
+    def __init__(self, address: str, pid: int) -> None:
+        self.address, self.process = address, psutil.Process(pid)
+
+    def of_workers(self, measure: Callable[[psutil.Process], Any]) -> list[Any]:
+        """A measure of each worker, and of each process that a study has started."""
+        found = []
+        for worker in self.process.children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                found.append(measure(worker))
+        return found
+
+    def seconds_until_idle(self) -> float:
+        started = time.monotonic()
+        while (waited := time.monotonic() - started) < PATIENCE:
+            before = sum(self.of_workers(_processor_seconds))
+            time.sleep(0.5)
+            if abs(sum(self.of_workers(_processor_seconds)) - before) < 0.5 * _IDLE:
+                return waited
+        raise TimeoutError(f"The workers were still busy after {PATIENCE} s.")
+
+    def kill_workers(self) -> None:
+        workers = self.process.children()
+        for worker in workers:
+            worker.kill()
+        psutil.wait_procs(workers, PATIENCE)
+
+
+@contextmanager
+def running_server() -> Iterator[Server]:
+    """A server of its own on loopback, whose log must hold no traceback at the end."""
+    with TemporaryFile() as log:
+        with serving(log=log) as (address, process):
+            yield Server(address, process.pid)
+        log.seek(0)
+        if "Traceback" in (text := log.read().decode()):
+            raise RuntimeError(f"The server met a fault:\n{text}")
+
+
+@contextmanager
+def studying(server: Server, **query: Any) -> Iterator[Client]:
+    """A visitor whose study of all outages is under way."""
+    with visiting(server.address, "outages", case=STUDIED_GRID, **query) as client:
+        client.press("Run")
+        client.read(until=lambda: client.shown("progress"))
+        yield client
+
+
+def classes() -> None:
+    print(f"\nClasses of {VISITORS} on one server, {EDITS} edits of {GRID} each. Seconds, and MB.")
+    print("        edit to map     to whole page   edits   server            no")
+    print("pause   median   95%    median   95%    a second  MB  workers  solution  wrong")
+    with running_server() as server:
+        server.seconds_until_idle()
+        for number, thought in enumerate(THOUGHTS):
+            seeds, started = range(number * VISITORS, (number + 1) * VISITORS), time.monotonic()
+            works = hold_class(server.address, seeds, EDITS, thought)
+            rate = VISITORS * EDITS / (time.monotonic() - started)
+            answers = [answer for work in works for _, answer in work]
+            wrong = [fault for work in works for fault in faults(work)]
+            waits = np.percentile([(a.to_map, a.to_end) for a in answers], [50, 95], axis=0)
+            print(
+                f"{thought:5}{''.join(f'{wait:8.3f}' for wait in waits.T.flat)}{rate:8.1f}"
+                f"{_megabytes(server.process):8.0f}{sum(server.of_workers(_megabytes)):8.0f}"
+                f"{sum(answer.cost is None for answer in answers):10}{len(wrong):7}",
+                flush=True,
+            )
+            if wrong:
+                raise RuntimeError("\n".join(wrong[:10]))
+
+
+def neighbours() -> None:
+    print(f"\nSeconds from an edit of {GRID} to its map, while another visitor")
+    print(f"{'':<40}edits  median     95% longest  median × usual")
+    cells = seeded_cells(opf.load(GRID), 0)
+    large_cells = list(islice(seeded_cells(opf.load(LARGE_GRID), 0), _LARGE_EDITS))
+    with running_server() as server, visiting(server.address, case=GRID) as client:
+
+        def answers(until: Callable[[int], bool]) -> list[Answer]:
+            found: list[Answer] = []
+            while len(found) < _MOST_EDITS and not until(len(found)):
+                found.append(client.edit(*next(cells)))
+                time.sleep(_PAUSE)
+            return found
+
+        def plan_large_grid() -> None:
+            with visiting(server.address, case=LARGE_GRID) as other:
+                costs = [other.cost, *(other.edit(*cell).cost for cell in large_cells)]
+            _require(all(costs), "The large grid was not solved.")
+
+        def study_outages() -> None:
+            with studying(server) as other:
+                other.read()
+                _require(other.shown("dataframe") and not other.alerts(), "The study did not end.")
+
+        server.seconds_until_idle()
+        usual = answers(lambda done: done >= _USUAL_EDITS)
+        _row("does nothing", usual, usual)
+        for label, work in (
+            ("opens, solves and edits 2,869 buses", plan_large_grid),
+            ("studies all outages of 118 buses", study_outages),
+        ):
+            with ThreadPoolExecutor(1) as thread:
+                working = thread.submit(work)
+                _row(label, answers(lambda _: working.done()), usual)  # noqa: B023
+                working.result()
+        _leave_a_study(server)
+        _kill_a_study(server)
+        _require(client.edit(*next(cells)).cost, "The server did not carry on.")
+        print("With every worker killed, only the running study was lost.", flush=True)
+
+
+def _leave_a_study(server: Server) -> None:
+    with studying(server, set="demand=0.99") as client:
+        workers = len(server.process.children())
+        client.read(until=lambda: len(server.process.children(recursive=True)) > workers)
+        nice = server.of_workers(lambda each: (each.ppid() == server.process.pid, each.nice()))
+    own, pooled = ([value for direct, value in nice if direct == kind] for kind in (True, False))
+    print(f"Niceness of the workers: {sorted(own)}, and of a study's own processes: {pooled}.")
+    print(f"A study's work ended {server.seconds_until_idle():.1f} s after its tab was closed.")
+
+
+def _kill_a_study(server: Server) -> None:
+    with studying(server, set="demand=0.98") as client:
+        server.kill_workers()
+        client.read()
+        _require(CRASHED in client.alerts(), "A killed worker's visitor was not told.")
+
+
+def _row(label: str, answers: Sequence[Answer], usual: Sequence[Answer]) -> None:
+    _require(all(answer.cost and not answer.errors for answer in answers), "An edit failed.")
+    waits = np.percentile([answer.to_map for answer in answers], [50, 95, 100])
+    ratio = waits[0] / np.median([answer.to_map for answer in usual])
+    numbers = "".join(f"{wait:8.3f}" for wait in waits)
+    print(f"  {label:<38}{len(answers):5}{numbers}{ratio:8.1f}", flush=True)
+
+
+def _require(condition: object, otherwise: str) -> None:
+    if not condition:
+        raise RuntimeError(otherwise)
+
+
+def _megabytes(process: psutil.Process) -> float:
+    return process.memory_info().rss / 1e6
+
+
+def _processor_seconds(process: psutil.Process) -> float:
+    return sum(process.cpu_times()[:2])
