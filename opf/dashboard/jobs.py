@@ -3,7 +3,7 @@
 import hashlib
 import pickle
 import time
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import streamlit as st
@@ -45,7 +45,6 @@ def run_job(
     label: str,
     long: bool = True,
     on_progress: Callable[[list[Any]], object] | None = None,
-    hints: Mapping[str, Any] | None = None,
     **keywords: Any,
 ) -> Job:
     """Wait for `function(*args, **keywords)`, and return the job once it has ended.
@@ -56,7 +55,6 @@ def run_job(
 
     `function` must be importable. If it has a parameter `progress`, whatever it passes to that
     arrives in `job.progress`, and `on_progress` is called with that list to draw it meanwhile.
-    `hints` are keywords that only affect speed, such as a warm start.
     """
     jobs = current().jobs
     key = content_key((function, args, sorted(keywords.items())))
@@ -65,8 +63,7 @@ def run_job(
     if job is None or job.key != key or (job.state == "stopped" and not job.stop_asked):
         if job:
             job.stop()
-        arguments = {**keywords, **(hints or {})}
-        job = jobs[name] = shared_pool().submit(key, function, *args, long=long, **arguments)
+        job = jobs[name] = shared_pool().submit(key, function, *args, long=long, **keywords)
 
     def forget() -> None:
         jobs.pop(name, None)

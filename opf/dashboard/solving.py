@@ -1,5 +1,8 @@
 """The solutions of the current scenario and of its baseline."""
 
+from collections.abc import Hashable
+from weakref import WeakValueDictionary
+
 import streamlit as st
 
 from opf.dashboard.jobs import content_key, is_large, run_job
@@ -16,7 +19,10 @@ def current_solution() -> Solution | None:
         if not session.auto_solve and session.solve_asked != session.grid:
             _offer_to_solve(session)
             return None
-        solution = _solved("solve", session.grid, "Solving")
+        start = session.last_optimum
+        if start and start.grid.name != session.grid.name:
+            start = None
+        solution = _solved("solve", session.grid, start, "Solving")
         if solution is None:
             return None
         adopt(solution)
@@ -33,7 +39,7 @@ def baseline_solution() -> Solution | None:
         session.baseline_solution = session.solution
         return None
     if not _is_of(session.baseline_solution, baseline):
-        session.baseline_solution = _solved("baseline", baseline, "Solving the baseline")
+        session.baseline_solution = _solved("baseline", baseline, None, "Solving the baseline")
     return session.baseline_solution
 
 
@@ -41,6 +47,8 @@ def adopt(solution: Solution) -> None:
     """Show this solution for its grid, such as a better optimum than the first one found."""
     session = current()
     session.solution = solution
+    if solution.status != "failed":
+        _seen()[content_key(solution.grid)] = solution
     if solution.status == "optimal":
         session.last_optimum = solution
 
@@ -49,12 +57,18 @@ def _is_of(solution: Solution | None, grid: Network) -> bool:
     return solution is not None and content_key(solution.grid) == content_key(grid)
 
 
-def _solved(name: str, grid: Network, label: str) -> Solution | None:
-    start = current().last_optimum
-    if start and start.grid.name != grid.name:
-        start = None
-    hints = {"start": start}
-    return run_job(name, solve, grid, label=label, long=is_large(grid), hints=hints).value
+def _seen() -> WeakValueDictionary[Hashable, Solution]:
+    """This visitor's solutions by grid, for undo. Each lasts while the pool's cache holds it."""
+    return st.session_state.setdefault("solutions-seen", WeakValueDictionary())
+
+
+def _solved(name: str, grid: Network, start: Solution | None, label: str) -> Solution | None:
+    if seen := _seen().get(content_key(grid)):
+        if job := current().jobs.pop(name, None):
+            job.stop()
+        return seen
+    # The start decides which local optimum is found, so it is part of what the cache goes by.
+    return run_job(name, solve, grid, start, label=label, long=is_large(grid)).value
 
 
 def _offer_to_solve(session: Session) -> None:
