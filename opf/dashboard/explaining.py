@@ -24,12 +24,14 @@ from opf.studies.values import values
 _DIAGNOSIS = "diagnosis"
 _MOST_WORTHS = 4
 _CERTIFIED_UNASKED = 3500  # buses
+# A large grid's proof cannot be interrupted, so in a run of edits it would hold up their solves.
+_PAUSE_BEFORE_PROOF = 2  # seconds
 
 
-def certificate_of(solution: Solution) -> Certificate | None:
-    grid = solution.grid
-    label = "Bounding the cost"
-    return run_job("certify", certify, grid, solution, label=label, long=is_large(grid)).value
+def certificate_of(solution: Solution, delay: float = 0) -> Certificate | None:
+    grid, label = solution.grid, "Bounding the cost"
+    long = is_large(grid)
+    return run_job("certify", certify, grid, solution, label=label, long=long, delay=delay).value
 
 
 def values_of(solution: Solution) -> pd.DataFrame | None:
@@ -54,7 +56,7 @@ def gap_line(solution: Solution) -> Callable[[], None] | None:
 
     def fill() -> None:
         with place:
-            found = certificate_of(solution)
+            found = certificate_of(solution, _PAUSE_BEFORE_PROOF * is_large(solution.grid))
         if found is None or found.gap is None:
             say("A local optimum, with no proven bound.", found.summary if found else "")
         elif found.gap <= CLOSED:

@@ -18,6 +18,7 @@ from opf.solver.solution import Solution
 SMALL_GRID = 300  # buses
 _QUIET_SECONDS = 0.4
 _POLL_SECONDS = 0.2
+_GLANCE_SECONDS = 0.05
 
 
 def is_large(grid: Network) -> bool:
@@ -44,6 +45,7 @@ def run_job(
     *args: Any,
     label: str,
     long: bool = True,
+    delay: float = 0,
     on_progress: Callable[[list[Any]], object] | None = None,
     **keywords: Any,
 ) -> Job:
@@ -55,12 +57,15 @@ def run_job(
 
     `function` must be importable. If it has a parameter `progress`, whatever it passes to that
     arrives in `job.progress`, and `on_progress` is called with that list to draw it meanwhile.
+    New work starts after `delay` seconds, and not at all if the visitor moves on before that.
     """
     jobs = current().jobs
     key = content_key((function, args, sorted(keywords.items())))
     job = jobs.get(name)
     # A job that ended because the visitor was on another page starts again unasked.
     if job is None or job.key != key or (job.state == "stopped" and not job.stop_asked):
+        if shared_pool().results.get(key) is None:
+            _wait(delay, time.sleep)
         if job:
             job.stop()
         job = jobs[name] = shared_pool().submit(key, function, *args, long=long, **keywords)
@@ -69,7 +74,7 @@ def run_job(
         jobs.pop(name, None)
 
     place = st.empty()
-    if not job.wait(_QUIET_SECONDS):
+    if not _wait(_QUIET_SECONDS, job.wait):
         with place.container():
             _watch(name, job, label, on_progress)
         place.empty()
@@ -82,6 +87,15 @@ def run_job(
             if not job.bad_input:
                 st.button("Run again", key=f"again-{name}", on_click=forget)
     return job
+
+
+def _wait(seconds: float, ends_within: Callable[[float], object]) -> bool:
+    """Whether something ended in time."""
+    for _ in range(round(seconds / _GLANCE_SECONDS)):
+        if ends_within(_GLANCE_SECONDS):
+            return True
+        current()  # reading the session lets Streamlit break in, for a newer edit or a closed tab
+    return False
 
 
 def _watch(
@@ -97,11 +111,10 @@ def _watch(
             detail = f"waiting for a free worker, {detail}"
         elif job.progress and not on_progress:
             detail = f"step {job.progress[-1]}, {detail}"
-        # Drawing is also where Streamlit breaks in for a newer edit or a closed tab.
         status.html(tag("div", f"{label}: {detail}", css="opf-busy"))
         if on_progress and len(job.progress) != drawn:
             drawn = len(job.progress)
             with drawing.container():
                 on_progress(job.progress[:drawn])
-        if job.wait(_POLL_SECONDS):
+        if _wait(_POLL_SECONDS, job.wait):
             return
