@@ -20,7 +20,7 @@ from tests.browser.driving import serving
 VISITORS, EDITS = 30, 20
 THOUGHTS = (0, 0, 0, 0, 0, 0, 0, 4)  # mean seconds between edits, for each class in turn
 LARGE_GRID, STUDIED_GRID = "pglib_opf_case2869_pegase", "pglib_opf_case118_ieee"
-_LARGE_EDITS = 3
+_LARGE_EDITS = 30
 _USUAL_EDITS, _MOST_EDITS = 60, 1000
 _PAUSE = 0.1  # seconds between the edits of the visitor who is timed
 _IDLE = 0.1  # of one core
@@ -78,8 +78,8 @@ def studying(server: Server, **query: Any) -> Iterator[Client]:
 
 def classes() -> None:
     print(f"\nClasses of {VISITORS} on one server, {EDITS} edits of {GRID} each. Seconds, and MB.")
-    print("        edit to map     to whole page   edits   server            no")
-    print("pause   median   95%    median   95%    a second  MB  workers  solution  wrong")
+    print(f"{'to the map':>21}{'to the end':>16}{'edits':>8}{'memory of':>16}{'with no':>10}")
+    print("pause  median     95%  median     95%   per s  server workers  solution  wrong")
     with running_server() as server:
         server.seconds_until_idle()
         for number, thought in enumerate(THOUGHTS):
@@ -113,10 +113,15 @@ def neighbours() -> None:
                 time.sleep(_PAUSE)
             return found
 
-        def plan_large_grid() -> None:
-            with visiting(server.address, case=LARGE_GRID) as other:
-                costs = [other.cost, *(other.edit(*cell).cost for cell in large_cells)]
-            _require(all(costs), "The large grid was not solved.")
+        def open_large_grid() -> None:
+            for edit in ("demand=0.99", "demand=0.98", "demand=0.97"):
+                with visiting(server.address, hasty=True, case=LARGE_GRID, set=edit) as other:
+                    _require(other.cost, "The large grid was not solved.")
+
+        def edit_large_grid() -> None:
+            with visiting(server.address, hasty=True, case=LARGE_GRID) as other:
+                for cell in large_cells:
+                    _require(other.edit(*cell).cost, "An edit of the large grid was not solved.")
 
         def study_outages() -> None:
             with studying(server) as other:
@@ -127,7 +132,8 @@ def neighbours() -> None:
         usual = answers(lambda done: done >= _USUAL_EDITS)
         _row("does nothing", usual, usual)
         for label, work in (
-            ("opens, solves and edits 2,869 buses", plan_large_grid),
+            ("opens 2,869 buses, solved cold", open_large_grid),
+            ("edits 2,869 buses with no pause", edit_large_grid),
             ("studies all outages of 118 buses", study_outages),
         ):
             with ThreadPoolExecutor(1) as thread:

@@ -33,20 +33,28 @@ class Answer:
 
 
 @contextmanager
-def visiting(address: str, page: str = "", **query: Any) -> Iterator["Client"]:
-    """A visitor who has opened a link. The tab closes at the end of the block."""
+def visiting(
+    address: str, page: str = "", *, hasty: bool = False, **query: Any
+) -> Iterator["Client"]:
+    """A visitor who has opened a link. The tab closes at the end of the block.
+
+    A `hasty` one waits only for the map, and not for the rest of the page.
+    """
     stream = f"{address.replace('http', 'ws', 1)}/_stcore/stream"
     options: dict[str, Any] = {"proxy": None, "max_size": None, "max_queue": None}
     with connect(stream, open_timeout=PATIENCE, ping_interval=None, **options) as socket:
-        client = Client(socket, address, page, urlencode(query, doseq=True))
+        client = Client(socket, address, page, urlencode(query, doseq=True), hasty)
         client.ask()
         client.read()
         yield client
 
 
 class Client:
-    def __init__(self, socket: ClientConnection, address: str, page: str, query: str) -> None:
+    def __init__(
+        self, socket: ClientConnection, address: str, page: str, query: str, hasty: bool
+    ) -> None:
         self._socket, self._address, self._page, self._query = socket, address, page, query
+        self._hasty = hasty
         self._session = self._page_hash = ""
         self._elements: dict[tuple[int, ...], Element] = {}
         self._typed: dict[str, dict[int, dict[str, float]]] = {}  # by editor, row and column
@@ -68,11 +76,11 @@ class Client:
             ended = message.HasField("script_finished") and (
                 message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN
             )
-            if ended or until():
+            if ended or (self._hasty and self._map_times) or until():
                 return
 
     def edit(self, row: int, column: str, value: float) -> Answer:
-        """Type in a cell of the editor, and wait for the whole page."""
+        """Type in a cell of the editor, and wait for the page."""
         editor = self.shown("dataframe")[0].id
         typed = self._typed.setdefault(editor, {})
         typed.setdefault(row, {})[column] = value
