@@ -103,7 +103,8 @@ def outage_workers() -> None:
     rounds = [[timed(opf.outages, grid, workers=n)[0] for n in (1, 2)] for _ in range(REPEATS)]
     one, two = map(median, zip(*rounds, strict=True))
     print(
-        f"\nAll outages of case118: {one:.1f} s on one worker, {two:.1f} s on two, {one / two:.2f} ×"
+        f"\nAll outages of case118: {one:.1f} s on one worker, {two:.1f} s on two, "
+        f"{one / two:.2f} ×"
     )
 
 

@@ -1,5 +1,7 @@
 """The outages' result: ranked, on the map, and with their causes."""
 
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
@@ -37,6 +39,7 @@ def show_outages(grid: Network, result: Outages) -> None:
         _rankings(grid, result, named, picked)
     with right:
         colours = rankings.outage_colours(grid, result, _coloured_table(rows))
+        colours = replace(colours, selected=picked or "")
         show_map(grid, None, colours, height=460, on_click=pick_on_map)
     shown = rows[["status", "cost", "extra_cost", "unserved"]].assign(cause=why)
     parts.show_table(pd.concat([named["name"].rename("outage"), shown], axis=1))

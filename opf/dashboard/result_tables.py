@@ -1,5 +1,7 @@
 """The result tables, to read and to download."""
 
+from typing import Any
+
 import streamlit as st
 
 from opf.dashboard.widgets import download_tables, matching_rows
@@ -19,7 +21,7 @@ def result_tables(solution: Solution, baseline: Solution | None) -> None:
     if st.session_state.get("result-table") not in tables:
         st.session_state["result-table"] = next(iter(tables))
     with st.container(horizontal=True, vertical_alignment="center"):
-        table = st.segmented_control(
+        table: Any = st.segmented_control(
             "Table",
             list(tables),
             key="result-table",

@@ -31,7 +31,6 @@ from opf.network.words import listing, quoted
 
 READ_ENDINGS = (".m", ".mat", ".xlsx", ".xlsm", ".zip", ".json")
 WRITE_ENDINGS = (".json", ".xlsx", ".zip", ".m")
-TABLE_ENDINGS = (*CSV_ENDINGS, ".xlsx", ".xlsm", ".zip")
 
 Source = PathLike | Mapping[str, Any] | Network | Study
 
