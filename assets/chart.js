@@ -38,6 +38,7 @@ function narrowed(figure) {
     Object.assign(marker.colorbar, { orientation: "h", x: 0.5, xanchor: "center", len: 0.9 });
     marker.colorbar.title.side = "top";
   }
+  figure.layout.legend.yanchor = "top";
   for (const { line } of figure.layout.shapes) line.width = smaller(line.width);
   const [left, right] = figure.layout.xaxis.range;
   figure.layout.xaxis.range = [left - 0.04 * (right - left), right + 0.04 * (right - left)];

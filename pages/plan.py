@@ -10,6 +10,7 @@ from opf.dashboard.session import current
 from opf.dashboard.solving import baseline_solution, current_solution
 from opf.dashboard.text import markdown, tag
 from opf.dashboard.widgets import counted
+from opf.network.electrical import is_plant
 from opf.plots.charts import capacity_advice, capacity_chart, dispatch_chart
 
 session = current()
@@ -49,7 +50,7 @@ if session.selected:
 with verdict:
     if optimum:
         st.html(tag("div", capacity_advice(optimum), css="opf-advice"))
-        binds = optimum.generators[["dual_p_max", "capacity_value"]].to_numpy().any()
+        binds = optimum.generators["capacity_value"][is_plant(optimum.grid)].any()
         figure = capacity_chart(optimum, most=10) if binds else dispatch_chart(optimum, baseline)
         chart(figure, "capacity", height="var(--opf-duals)")
     elif solution and solution.status == "infeasible":

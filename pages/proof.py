@@ -10,6 +10,7 @@ from opf.dashboard.study_jobs import run_study
 from opf.dashboard.text import markdown, tag
 from opf.dashboard.widgets import counted, header_with_optimum, money
 from opf.network.grid import units_of
+from opf.network.words import number
 from opf.solver.solution import Solution
 from opf.studies.certify import CLOSED, bound_text, gap_text
 from opf.studies.optima import optima
@@ -33,8 +34,10 @@ with bound:
     )
     proof = certificate_of(solution)
     if proof and proof.lower_bound is not None and proof.gap is not None:
-        with st.container(horizontal=True):
-            st.metric("Cost found", markdown(f"{proof.cost:,.4f} {unit}"), width="content")
+        with st.container(horizontal=True, gap="medium"):
+            st.metric(
+                "Cost found", markdown(f"{number(proof.cost or 0.0, 7)} {unit}"), width="content"
+            )
             st.metric(
                 "Nothing costs less than",
                 markdown(bound_text(grid, proof.lower_bound)),

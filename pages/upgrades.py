@@ -38,6 +38,8 @@ with main:
     st.html(tag("div", found.summary, css="opf-advice"))
     tried = found.rows[found.rows["estimate"] != 0].set_index("id")
     if tried.empty:
+        if table == "generators" and solution.lines["dual_rating"].any():
+            st.info("A line's rating binds. Choose Line ratings to see what raising it saves.")
         st.stop()
     cost, noun = units("{cost}"), "Generator" if table == "generators" else "Line"
     bars = {
@@ -51,7 +53,7 @@ with main:
         "why": "Why they differ",
     }
     shown = tried[list(titles)].rename(columns=titles).rename_axis(noun)
-    numbers = st.column_config.NumberColumn(format="%.5g", width=110)
+    numbers = st.column_config.NumberColumn(format="%.5g", width="small")
     st.dataframe(shown, column_config=dict.fromkeys(shown.columns[:2], numbers), row_height=26)
 
 with controls:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import opf
+from opf.plots.charts import capacity_advice
 from opf.studies.optima import from_random_start
 from opf.studies.prices import PARTS
 from tests.support import CASES, random_grid
@@ -46,6 +47,13 @@ def test_upgrades_explain_why_the_estimate_is_off():
     assert best["id"] == "G5"
     assert (best["estimate"], best["saving"]) == pytest.approx((2.1037, 1.9295), abs=1e-4)
     assert "G7 reaches its minimum" in best["why"]
+
+
+def test_a_condenser_is_no_plant_to_enlarge():
+    solution = opf.solve(opf.load("pglib_opf_case14_ieee"))
+    assert solution.generators["capacity_value"].idxmax() == "G3"  # its power would be free
+    assert set(opf.upgrades(solution.grid).rows["id"]) == {"G1", "G2"}
+    assert capacity_advice(solution).startswith("No generator")
 
 
 def test_upgrades_of_ratings():

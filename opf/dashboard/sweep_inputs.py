@@ -10,6 +10,7 @@ from opf.dashboard.session import current
 from opf.dashboard.sheet import rows_at
 from opf.dashboard.study_controls import choice, kept, memory, number
 from opf.network.edits import REACTIVE_RATIO, TOTAL_DEMAND, Address
+from opf.network.electrical import is_plant
 from opf.network.grid import Network, table_of, units_of
 from opf.network.schema import TABLE_TITLES, TABLES
 from opf.network.table import EVERY_ROW
@@ -77,7 +78,7 @@ def suggestion(grid: Network, solution: Solution | None, selected: str = "") -> 
     if table:
         return f"{selected}.{_USUAL[table]}"
     if solution and solution.status == "optimal":
-        worth = solution.generators["capacity_value"]
+        worth = solution.generators["capacity_value"] * is_plant(solution.grid)
         if worth.max() > 1e-6:
             return f"generators.{worth.idxmax()}.p_max"
     return TOTAL_DEMAND

@@ -48,3 +48,11 @@ def reactive_range(grid: Network) -> tuple[Array, Array]:
 def times(factor: Array, limit: Array) -> Array:
     """factor × limit, where 0 × unlimited is 0."""
     return factor * np.where(factor == 0, 0.0, limit)
+
+
+def is_plant(grid: Network) -> Array:
+    """Which generators can be enlarged: not flexible loads, nor condensers, which have no cost."""
+    generators = table_of(grid, "generators")
+    priced = (generators["cost"] != 0) | (generators["cost_quadratic"] != 0)
+    priced |= generators["cost_points"] != ""
+    return (generators["p_max"] > 0) | (priced & (generators["p_min"] >= 0))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from opf.network.electrical import active_range
+from opf.network.electrical import active_range, is_plant
 from opf.network.grid import table_of, units_of
 from opf.network.result_schema import RESULTS
 from opf.network.words import listing
@@ -30,6 +30,8 @@ def result_bars(
     """Result columns that share a unit, as bars."""
     schema, results = RESULTS[table], getattr(solution, table)
     unit = units_of(solution.grid)(schema[columns[0]].unit)
+    if "capacity_value" in columns:
+        results = results[is_plant(solution.grid)]
     series = {schema[name].label: results[name] for name in columns}
     return bar_chart(series, NOUNS[table], f"{title} ({unit})", most)
 
@@ -53,7 +55,8 @@ def bound_charts(solution: Solution) -> tuple[dict[str, Figure], list[str]]:
 
 def capacity_advice(solution: Solution) -> str:
     """One plain sentence on which generator is worth enlarging."""
-    values, units = solution.generators["capacity_value"], units_of(solution.grid)
+    values = solution.generators["capacity_value"][is_plant(solution.grid)]
+    units = units_of(solution.grid)
     best = values.to_numpy().max(initial=0.0)
     if best < 1e-6:
         return "No generator is worth enlarging: more capacity would not lower the cost."

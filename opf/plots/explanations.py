@@ -54,6 +54,7 @@ def effect_chart(rows: pd.DataFrame, cost_unit: str) -> Figure:
         {
             "type": "bar",
             "orientation": "h",
+            "width": 0.8,
             "name": name,
             "x": effect[chosen].tolist(),
             "y": chosen.nonzero()[0].tolist(),
@@ -87,7 +88,7 @@ def effect_chart(rows: pd.DataFrame, cost_unit: str) -> Figure:
 def _padded(values: Sequence[float]) -> list[float]:
     """An axis range with room for the numbers at the ends of the bars."""
     low, high = min(0, *values), max(0, *values)
-    room = 0.16 * (high - low)
+    room = 0.25 * (high - low)
     return [low - room * (low < 0), high + room * (high > 0)]
 
 

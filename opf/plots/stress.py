@@ -1,9 +1,11 @@
 """Place a graph's nodes so that distances on paper follow distances along its edges.
 
-Positions are complex numbers, and an edge is about 1 long. Pivot scaling gives a first picture,
-and stress majorisation over near pairs and a few pivots refines it, in time linear in the size.
+Positions are complex numbers, and an edge is about 1 long. Pivot scaling gives a first picture.
+networkx's Kamada-Kawai refines a small one. It would take 20 s at 2,000 nodes, so a large one gets
+stress majorisation over near pairs and a few pivots, in time linear in the size.
 """
 
+import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, shortest_path
@@ -11,6 +13,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 from opf.network.table import Array
 
 _ALL_PAIRS_UP_TO = 320
+_KAMADA_KAWAI_UP_TO = 100
 _PIVOTS = 50
 _MANY_STARTS_UP_TO = 40
 _STARTS = 16
@@ -30,7 +33,9 @@ def spread(count: int, start: Array, end: Array) -> Array:
     def noise() -> Array:
         return random.normal(size=count) + 1j * random.normal(size=count)
 
-    best = _relaxed(_scaled(distances, start, end) + 0.05 * noise(), *terms)
+    first = _scaled(distances, start, end) + 0.05 * noise()
+    small = count <= _KAMADA_KAWAI_UP_TO
+    best = _kamada_kawai(graph, first) if small else _relaxed(first, *terms)
     if count <= _MANY_STARTS_UP_TO and _clutter(best, start, end):
         others = (_relaxed(noise(), *terms) for _ in range(_STARTS))
         best = min([best, *others], key=lambda places: _clutter(places, start, end))
@@ -51,6 +56,14 @@ def _clutter(places: Array, start: Array, end: Array) -> int:
     share = np.clip(((places - a) / along).real, 0, 1)
     near = np.abs(a + share * along - places) < _CLEARANCE
     return crossings(places, start, end) + int(near.sum()) - 2 * len(start)
+
+
+def _kamada_kawai(graph: csr_array, first: Array) -> Array:
+    given = dict(enumerate(np.column_stack([first.real, first.imag])))
+    found = nx.kamada_kawai_layout(nx.from_scipy_sparse_array(graph), pos=given)
+    places = np.array([complex(*found[node]) for node in given])
+    start, end = graph.nonzero()
+    return places / np.abs(places[start] - places[end]).mean()
 
 
 def _joined(count: int, start: Array, end: Array) -> csr_array:

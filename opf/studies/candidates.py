@@ -14,6 +14,7 @@ from opf.formats.tables import header_key, read_sheet
 from opf.formats.tables.naming import Ids
 from opf.formats.tables.page import Unreadable
 from opf.network.cells import CellError, is_blank, to_number, to_text
+from opf.network.electrical import is_plant
 from opf.network.grid import Network, table_of
 from opf.network.problems import InputError, Problem
 from opf.network.schema import LARGEST_NUMBER, ROW_NOUNS
@@ -49,16 +50,12 @@ _TABLE = "candidates"
 
 def default_candidates(grid: Network, kinds: Iterable[str] = ("generator",)) -> pd.DataFrame:
     """All that can grow, of those kinds, at a price of 1 and with no limit."""
-    live, generators = topology(grid).live, table_of(grid, "generators")
-    # Flexible loads and condensers are no plants: the latter would give free energy.
-    priced = (generators["cost"] != 0) | (generators["cost_quadratic"] != 0)
-    priced |= generators["cost_points"] != ""
-    is_plant = (generators["p_max"] > 0) | (priced & (generators["p_min"] >= 0))
+    live = topology(grid).live
     rows = []
     for name in kinds:
         table = table_of(grid, KINDS[name].table)
         grows = live[table.name] & np.isfinite(table[KINDS[name].column])
-        grows &= is_plant if name == "generator" else True
+        grows &= is_plant(grid) if name == "generator" else True
         rows += [(table.ids[at], name, 1.0, math.nan) for at in np.flatnonzero(grows)]
     return pd.DataFrame(rows, columns=list(COLUMNS))
 

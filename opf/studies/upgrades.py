@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from opf.network.electrical import is_plant
 from opf.network.grid import Network, table_of, units_of
 from opf.network.problems import InputError
 from opf.network.words import listing, number, quoted
@@ -51,7 +52,8 @@ def upgrades(
 ) -> Upgrades:
     """Add `step` to each generator's capacity in turn, or with table="lines" to each rating.
 
-    With `top`, only that many are tried: those with the largest estimates.
+    With `top`, only that many are tried: those with the largest estimates. Condensers and flexible
+    loads are left out.
     """
     step = usual_step(grid) if step is None else step
     if table not in _KINDS:
@@ -62,6 +64,7 @@ def upgrades(
     column, worth, sign = _KINDS[table]
     inputs = table_of(grid, table)
     raised = inputs[column] + step
+    can_grow = inputs["in_service"] & np.isfinite(raised) & (table == "lines" or is_plant(grid))
     rows = pd.DataFrame(
         {
             "id": inputs.index,
@@ -74,7 +77,7 @@ def upgrades(
                 for row, value in zip(inputs.ids, raised, strict=True)
             ],
         }
-    )[inputs["in_service"] & np.isfinite(raised)].reset_index(drop=True)
+    )[can_grow].reset_index(drop=True)
     if top is not None:
         rows = rows.nlargest(whole_number(top, "rows", 1, MOST_POINTS), "estimate")
     # With a dual of 0, the present optimum stays one.
@@ -136,11 +139,9 @@ def _why(estimate: float, saving: float, before: dict[str, str], outcome: Outcom
         text.replace(" is at ", " leaves ") for key, text in before.items() if key not in after
     ]
     if changes:
-        return f"The dual is the slope at today's value, and on the way {listing(changes, 3)}."
+        return f"The slope changes on the way: {listing(changes, 3)}."
     trend = "less" if saving < estimate else "more"
-    return (
-        f"The same limits bind, but the cost curve bends: each further unit saves a little {trend}."
-    )
+    return f"The same limits bind, but each further unit saves a little {trend}."
 
 
 def _summary(grid: Network, step: float, table: str, rows: pd.DataFrame) -> str:
