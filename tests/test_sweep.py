@@ -135,3 +135,13 @@ def test_bad_input_is_named(arguments, more, causes):
     with pytest.raises(opf.InputError) as raised:
         opf.sweep(SWEDEN, *arguments, **more)
     assert all(cause in str(raised.value) for cause in causes)
+
+
+def test_narrow_reactive_limits_let_go_when_reactive_power_loses_its_price():
+    prices = [
+        opf.solve(SWEDEN.edit("generators.G5.p_max", x)).buses.price_q["2"] for x in (0.07, 0.0702)
+    ]
+    assert prices[0] > 1000 > 0.01 > prices[1]
+    found = opf.sweep(SWEDEN, "generators.G5.p_max", 0.06, 0.1, 5).breakpoints
+    reactive = found[found.text.str.contains("reactive")]
+    assert list(reactive.value) == pytest.approx([0.0701] * 3, rel=0.01)

@@ -172,7 +172,8 @@ def _end_point(
     # An interior point leaves every limit a little slack and a little dual. The smaller is noise.
     duals = program.reduced_costs(x, multipliers)
     room = np.where(duals > 0, x - program.lower, program.upper - x)
-    duals = np.where(np.abs(duals) * cost_scale / x_scale > room * x_scale, duals, 0.0)
+    span = np.minimum(program.upper - program.lower, 1.0)  # in a narrow range, all room is small
+    duals = np.where(np.abs(duals) * cost_scale / x_scale * span >= room * x_scale, duals, 0.0)
     binds = multipliers * cost_scale / row_scale > -program.constraints(x) * row_scale
     multipliers = np.where(program.is_equality | binds, multipliers, 0.0)
     columns, rows = program.columns, program.rows

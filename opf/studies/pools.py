@@ -140,7 +140,7 @@ class ClusterPool(Pool):
         except ImportError:
             raise InputError(
                 "A cluster needs Dask, which is not installed. "
-                'Run pip install "opf-planner[cluster]", or leave the scheduler out.'
+                "Run pip install distributed, or leave the scheduler out."
             ) from None
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
