@@ -206,7 +206,7 @@ def test_bad_ways_to_run_are_named(monkeypatch):
         with pytest.raises(opf.InputError, match="No Dask scheduler answers"):
             opf.outages(GRID, scheduler=address)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(opf.InputError, match=r"opf-planner\[cluster\]"):
+        with pytest.raises(opf.InputError, match="pip install distributed"):
             opf.outages(GRID, scheduler=address)
 
 
