@@ -20,6 +20,7 @@ from typing import Any, Literal
 from opf.dashboard import worker
 from opf.dashboard.bounded import BoundedCache
 from opf.solver.solution import Solution
+from opf.studies.pools import THREAD_COUNTS
 
 State = Literal["waiting", "done", "stopped", "failed"]
 
@@ -28,7 +29,6 @@ CRASHED = (
     "The process that worked on this ended unexpectedly, perhaps for lack of memory. "
     "Nothing else was lost. Try again, or undo the last edit."
 )
-_THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "RAYON")
 _TICK = 0.05  # seconds
 _LOW_PRIORITY = 15
 
@@ -66,7 +66,7 @@ class Job:
 
 class _Worker:
     def __init__(self, low_priority: bool) -> None:
-        environment = os.environ | {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS}
+        environment = os.environ | dict.fromkeys(THREAD_COUNTS, "1")
         environment |= {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
         options: dict[str, Any] = {"process_group": 0}
         if sys.platform == "win32":

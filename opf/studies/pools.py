@@ -16,7 +16,7 @@ from opf.network.problems import InputError
 from opf.network.words import quoted
 
 CONNECT_SECONDS = 4
-_THREAD_COUNTS = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")]
+THREAD_COUNTS = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")]
 _STARTING = threading.Lock()
 
 
@@ -106,7 +106,7 @@ def _clean_start() -> Iterator[None]:
     Nor does it run the caller's script again, so that script needs no main guard.
     """
     with _STARTING, ExitStack() as restore:
-        for name in _THREAD_COUNTS:
+        for name in THREAD_COUNTS:
             if name in os.environ:
                 restore.callback(os.environ.__setitem__, name, os.environ[name])
             else:
