@@ -14,6 +14,7 @@ from opf.network.words import quoted
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("−–‒‐‑﹣－", "-"))
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.I | re.A)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", re.A)
 # No file format that we write can hold these.
 _UNWRITABLE = re.compile("[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
 _FLAGS = {
@@ -43,6 +44,21 @@ def to_number(value: Any) -> float:
     if not _NUMBER.fullmatch(text):
         raise CellError(f"{quoted(value)} is not a number. Type digits and a point, as in 0.25.")
     return float(text)
+
+
+def typed_number(value: Any) -> float:
+    """A number typed by hand, where a comma is a decimal sign unless it could group thousands."""
+    text = str(value).strip().translate(_MINUS_SIGNS)
+    if not isinstance(value, str) or "," not in text:
+        return to_number(value)
+    whole, decimal = text.replace(",", ""), text.replace(",", ".")
+    if _THOUSANDS.fullmatch(text):
+        if _NUMBER.fullmatch(decimal):
+            raise CellError(
+                f"{quoted(value)} can be read in two ways. Type {whole} or {exact(float(decimal))}."
+            )
+        return float(whole)
+    return to_number(decimal if _NUMBER.fullmatch(decimal) else value)
 
 
 def to_text(value: Any) -> str:

@@ -18,7 +18,7 @@ from opf.formats.registry import FORMATS
 from opf.network.problems import InputError
 from opf.network.schema import TABLE_TITLES
 from opf.network.study import Study
-from opf.network.words import listing, quoted
+from opf.network.words import listing
 
 _FEATURED = ("sweden11", "sweden11-wide", "sweden11-2024", "case30", "case118")
 _OPENING = "opening-example"
@@ -55,9 +55,7 @@ def gallery() -> None:
 def upload_grid() -> None:
     label = f"A MATPOWER case, a workbook, a zip of CSV files or a study: {listing(FORMATS)}"
     if study := _uploaded("grid-file", label, files.read_study):
-        names = listing(map(quoted, study.scenarios))
-        hint = f"This is the study's base grid. Its scenarios are under Open and save: {names}."
-        current().open(Scenario.of(study), [hint] if names else [])
+        current().open_study(study)
         st.rerun()
 
 

@@ -11,6 +11,8 @@ from opf.dashboard.state.typed import TypedTable
 from opf.network.grid import Network, table_of
 from opf.network.problems import InputError
 from opf.network.schema import TABLES
+from opf.network.study import Study
+from opf.network.words import listing, quoted
 from opf.solver.solution import Solution
 
 KEY = "session"
@@ -61,6 +63,12 @@ class Session:
         self.history.go(scenario)
         self.notices, self.selected, self.focus = list(notices), "", ""
         self.going_home, self.solve_asked = True, scenario.grid
+
+    def open_study(self, study: Study) -> None:
+        """`open` for what a file held."""
+        names = listing(map(quoted, study.scenarios))
+        hint = f"This is the study's base grid. Its scenarios are under Open and save: {names}."
+        self.open(Scenario.of(study), [hint] if names else [])
 
     def forget_missing_selection(self) -> None:
         table, _, row = self.selected.partition(".")
