@@ -42,9 +42,10 @@ def report(
     study = Study(grid, {"edited": edits})
     solution = solve(study.grid("edited"))
     as_text = map(str, study.scenarios["edited"])
-    write_atomically(target, report_bytes(solution, as_text, target.suffix.lower()))
+    write_atomically(target, report_bytes(solution, grid, as_text, target.suffix.lower()))
     return solution
 
 
-def report_bytes(solution: Solution, edits: Iterable[str], ending: str) -> bytes:
-    return REPORTS[ending][1](Findings.of(solution, edits))
+def report_bytes(solution: Solution, base: Network, edits: Iterable[str], ending: str) -> bytes:
+    """`solution` is that of `base` with `edits`."""
+    return REPORTS[ending][1](Findings.of(solution, base, edits))

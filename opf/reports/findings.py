@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from opf.network.grid import Network, table_of, units_of
+from opf.network.names import described
 from opf.network.schema import RESULTS, TABLE_TITLES, TABLES
 from opf.network.words import number
 from opf.solver.solution import Solution
@@ -16,19 +17,24 @@ from opf.studies.diagnose import Diagnosis, diagnose
 
 @dataclass(frozen=True)
 class Findings:
-    """`verdict` is the proof of an optimum, or the reason why there is none."""
+    """`edits` say in words what was done to `base`.
+
+    `verdict` is the proof of an optimum, or the reason why there is none.
+    """
 
     solution: Solution
+    base: Network
     edits: tuple[str, ...]
     verdict: str
     diagnosis: Diagnosis | None
 
     @classmethod
-    def of(cls, solution: Solution, edits: Iterable[str]) -> "Findings":
+    def of(cls, solution: Solution, base: Network, edits: Iterable[str]) -> "Findings":
+        words = tuple(described(edit, base) for edit in edits)
         if solution.cost is not None:
-            return cls(solution, tuple(edits), certify(solution.grid, solution).summary, None)
+            return cls(solution, base, words, certify(solution.grid, solution).summary, None)
         diagnosis = diagnose(solution.grid, solution)
-        return cls(solution, tuple(edits), diagnosis.summary, diagnosis)
+        return cls(solution, base, words, diagnosis.summary, diagnosis)
 
     @property
     def headline(self) -> str:

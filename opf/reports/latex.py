@@ -23,6 +23,7 @@ _SIGNS = {
     "°": r"$^\circ$",
     "×": r"$\times$",
     "±": r"$\pm$",
+    "→": r"$\rightarrow$",
 }
 # Without T1, pdflatex prints " as a closing quote, _ as a rule and å as two signs. The Unicode
 # engines have a wider encoding of their own.

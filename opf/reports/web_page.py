@@ -12,9 +12,11 @@ from plotly.utils import PlotlyJSONEncoder
 
 from opf.network.grid import units_of
 from opf.network.schema import TABLE_TITLES
-from opf.network.words import number
+from opf.network.words import NOISE, number
 from opf.plots.charts import optimum as charts
+from opf.plots.charts.explanations import CAPACITY_TERMS, capacity_height
 from opf.plots.map.grid_map import grid_map
+from opf.plots.map.layout import Places, automatic_places, places_of
 from opf.plots.map.scene import MapOptions
 from opf.plots.style import Figure
 from opf.reports.findings import Findings, brief_results, cell_text, titled_inputs
@@ -36,11 +38,12 @@ def html_report(findings: Findings) -> bytes:
         *(_listed("Edits", findings.edits) or [_tag("p", "The grid is as it was opened.")]),
         *_listed("Notes", solution.notes),
     ]
+    places = places_of(grid, automatic_places(findings.base))  # as on the screen
     if findings.diagnosis:
         marks = MapOptions(marks=findings.diagnosis.marks, marks_title="In conflict")
-        parts.append(_figure("The grid", grid_map(grid, options=marks), 460))
+        parts.append(_figure("The grid", grid_map(grid, None, places, marks), 460))
     else:
-        parts += _optimum(solution)
+        parts += _optimum(solution, places)
     settings = grid.settings
     parts += [
         '<h2 class="new-page">Inputs</h2>',
@@ -56,21 +59,22 @@ def html_report(findings: Findings) -> bytes:
     return page.substitute(title=escape(grid.name), body=body, plotly=get_plotlyjs()).encode()
 
 
-def _optimum(solution: Solution) -> list[str]:
+def _optimum(solution: Solution, places: Places) -> list[str]:
     grid = solution.grid
     best, cost = upgrades(grid, None, solution, top=_MOST_UPGRADES), units_of(grid)("{cost}")
     titles = {"estimate": f"Estimate ({cost})", "saving": f"Saving ({cost})", "why": "Why"}
     ranked = best.rows.set_index("id")[list(titles)].rename(columns=titles)
     binding, _ = charts.bound_charts(solution)
+    capacity = charts.capacity_chart(solution)
     return [
-        _figure("Active flow and prices", grid_map(grid, solution), 460),
+        _figure("Active flow and prices", grid_map(grid, solution, places), 460),
         _figure("Dispatch", charts.dispatch_chart(solution)),
         _figure("Prices", charts.price_chart(solution), text=prices(grid, solution).summary),
-        _figure("Duals of the capacity bounds", charts.capacity_chart(solution)),
+        _figure("Value of capacity", capacity, capacity_height(solution), CAPACITY_TERMS),
         *(_figure(f"Duals: {title}", figure, 220) for title, figure in binding.items()),
         _tag("h2", "The best upgrade"),
         _tag("p", best.summary),
-        _table(ranked[ranked.iloc[:, 0] != 0]),
+        _table(ranked[ranked.iloc[:, 0].abs() >= NOISE]),
         '<h2 class="new-page">Results</h2>',
         *_tables(brief_results(solution)),
     ]

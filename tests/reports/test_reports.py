@@ -1,5 +1,8 @@
 """Reports hold the numbers, and users' text stays text in them."""
 
+import html
+import json
+import re
 import shutil
 import subprocess
 
@@ -7,6 +10,7 @@ import openpyxl
 import pytest
 
 import opf
+from opf.plots.map.layout import automatic_places
 from opf.reports.latex import escaped
 
 NAME = "<img src=x onerror=alert(1)></script>$body \\input{x} 50% & _^~#"
@@ -23,10 +27,27 @@ def test_the_web_page(tmp_path):
     body = text[: text.index("<script>")]
     assert "Cost 186.29 SEK" in body
     assert "it saves 1.9295 SEK" in body
-    assert "generators.G5.id==1+1" in body
+    assert "G5 renamed =1+1" in body
     assert "&lt;img src=x onerror=alert(1)&gt;&lt;/script&gt;$body" in body
     assert "<img" not in body
     assert "<b>" not in body
+
+
+@pytest.mark.parametrize("demand", [0.1, 0.5], ids=["solved", "no solution"])
+def test_the_map_keeps_the_places_of_the_unedited_grid(tmp_path, demand):
+    edits = [
+        ("lines.1-7.row", {"from_bus": 1, "to_bus": 7, "r": 0.01, "x": 0.1}),
+        ("loads.C2.p", demand),
+    ]
+    text = written(tmp_path, "r.html", edits).read_text("utf-8")
+    assert f"<li>C2 demand: 0.19 → {demand} pu</li>" in text
+    figure = json.loads(html.unescape(re.search(r'data-figure="([^"]*)"', text)[1]))
+    buses = next(trace for trace in figure["data"] if "buses.1" in trace.get("customdata", ()))
+    drawn = dict(zip(buses["customdata"], map(complex, buses["x"], buses["y"]), strict=True))
+    sweden = opf.load("sweden11")
+    assert automatic_places(sweden.apply(edits)) != automatic_places(sweden)
+    on_screen = {f"buses.{bus}": place for bus, place in automatic_places(sweden).items()}
+    assert drawn == pytest.approx(on_screen, abs=1e-3)
 
 
 def test_an_infeasible_grid_gets_its_cause_and_no_numbers(tmp_path):

@@ -111,7 +111,7 @@ def save_report() -> None:
     if not ending:
         st.caption("A page that opens offline and prints well, or the result tables.")
     elif solution := current_solution():
-        given = solution, scenario.edits, ending
+        given = solution, scenario.base, scenario.edits, ending
         job = run_job("report", report_bytes, *given, label="Writing")
         if job.state == "done":
             download(

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from opf.network.electrical import is_plant
 from opf.network.names import cell_name
 from opf.network.table import Array
 from opf.network.words import amount
 from opf.plots.charts.bars import MOST_BARS, bar_trace, name_axis, row_axis, top_rows, with_numbers
 from opf.plots.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
 from opf.plots.style import DOTS, Figure, Trace, axis, figure, label
+from opf.solver.solution import Solution
 from opf.studies.values import DIFFERS, NO_SOLUTION, UNCHECKED
 
 PRICE_PARTS = {
@@ -21,6 +23,16 @@ PRICE_PARTS = {
     "voltage_reactive": ("Voltage and reactive limits", ORANGE),
     "transmission": ("Transmission cost", PURPLE),
 }
+CAPACITY_TERMS = (
+    "Value of capacity is what one more unit of a generator's capacity saves. Dual of capacity is "
+    "the part that comes from more active power. Worth of reactive range is the rest, where a "
+    "reactive ratio lets that range grow with the capacity."
+)
+
+
+def capacity_height(solution: Solution) -> int:
+    """The pixels that `capacity_chart` needs, with a bar for each generator."""
+    return 90 + 26 * min(int(is_plant(solution.grid).sum()), MOST_BARS)
 
 
 def effect_text(row: Any, signed: bool = False) -> str:
