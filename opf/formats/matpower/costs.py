@@ -12,7 +12,6 @@ from opf.network.curves import segments
 from opf.network.problems import Problem
 from opf.network.table import Array
 
-DEFAULT_COST = 1.0
 SAMPLED_POINTS = 101
 _FIRST = len(COST_HEADING)
 

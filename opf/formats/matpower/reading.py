@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from opf.formats.defaults import DEFAULT_COST, no_costs_note
 from opf.formats.matpower.case import Case, checked_case, row_problems
 from opf.formats.matpower.columns import (
     CAPABILITY,
@@ -16,7 +17,7 @@ from opf.formats.matpower.columns import (
     REFERENCE,
     Matrix,
 )
-from opf.formats.matpower.costs import DEFAULT_COST, cost_columns, cost_problems
+from opf.formats.matpower.costs import cost_columns, cost_problems
 from opf.network.cells import series_text
 from opf.network.grid import Network
 from opf.network.problems import InputError, Problem, collecting
@@ -151,10 +152,7 @@ def _generator_costs(case: Case, problems: list[Problem], notes: list[str]) -> C
     count, rows = len(case.gen["PMAX"]), case.gencost
     if not len(rows):
         if count:
-            notes.append(
-                f"The case has no cost table, so every generator was given the cost "
-                f"{DEFAULT_COST:g} $/MWh. The optimum is then the dispatch with the least losses."
-            )
+            notes.insert(0, no_costs_note("The case has no cost table"))
         return {"cost": np.full(count, DEFAULT_COST)}
     faults = cost_problems("gencost", rows)
     if len(rows) not in (count, 2 * count):
