@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import PurePath
 from typing import NamedTuple
 
-from opf.formats.matpower import read_m, read_mat
+from opf.formats.matpower import read_m, read_mat, read_py
 from opf.formats.matpower.writing import write_m
 from opf.formats.study_file import read_study_file, study_bytes
 from opf.formats.tables.archive import pack
@@ -45,5 +45,6 @@ FORMATS = {
         lambda study, file: write_m(study.base, file.stem),
     ),
     ".mat": Format("MATPOWER", lambda data, file: Study(read_mat(data, file.stem))),
+    ".py": Format("PYPOWER", lambda data, file: Study(read_py(data, file.stem))),
 }
 WRITTEN = {ending: each for ending, each in FORMATS.items() if each.write}

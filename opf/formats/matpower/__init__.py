@@ -1,4 +1,4 @@
-"""MATPOWER cases: .m and .mat files and PYPOWER dictionaries in, .m files out."""
+"""MATPOWER cases: .m, .mat and .py files and PYPOWER dictionaries in, .m files out."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,13 +6,14 @@ from typing import Any
 from opf.formats.limits import MOST_FILE_BYTES
 from opf.formats.matpower.case import find_case
 from opf.formats.matpower.matfile import mat_variables
+from opf.formats.matpower.python_case import python_variables
 from opf.formats.matpower.reading import network_of
 from opf.formats.matpower.script import run_script
 from opf.formats.matpower.writing import write_m
 from opf.network.grid import Network
 from opf.network.problems import InputError
 
-__all__ = ["read_case", "read_m", "read_mat", "write_m"]
+__all__ = ["read_case", "read_m", "read_mat", "read_py", "write_m"]
 
 
 def read_m(data: bytes, name: str) -> Network:
@@ -24,6 +25,13 @@ def read_m(data: bytes, name: str) -> Network:
 def read_mat(data: bytes, name: str) -> Network:
     notes: list[str] = []
     return network_of(find_case(mat_variables(_within_limit(data)), notes), name, notes)
+
+
+def read_py(data: bytes, name: str) -> Network:
+    """The grid in a PYPOWER case file. As with .m files, no code in it is run."""
+    notes: list[str] = []
+    variables = python_variables(_decoded(_within_limit(data)), name)
+    return network_of(find_case(variables, notes), name, notes)
 
 
 def read_case(case: Mapping[str, Any], name: str) -> Network:

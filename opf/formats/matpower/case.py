@@ -16,6 +16,7 @@ from opf.network.words import listing, quoted
 _REQUIRED = ("baseMVA", "bus", "gen", "branch")
 # Version 1 has these columns too, and results in any that follow.
 _FEWEST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 17, "gencost": 4, "dclinecost": 4}
+USED_FIELDS = (*_FEWEST_COLUMNS, "baseMVA", "version", "userfcn")
 _BUS_COLUMNS = ("BUS_I", "GEN_BUS", "F_BUS", "T_BUS")
 _CHOICES = {("bus", "BUS_TYPE"): (1, 2, 3, 4), ("branch", "BR_STATUS"): (0, 1)}
 # fmt: off
@@ -23,7 +24,7 @@ _UNUSED_COLUMNS = (
     "BUS_AREA", "VM", "VA", "BASE_KV", "ZONE", "PG", "QG", "VG", "MBASE", "RATE_B", "RATE_C",
     "RAMP_AGC", "RAMP_10", "RAMP_30", "RAMP_Q", "APF", "PF", "PT", "QF", "QT", "VF", "VT",
 )
-_KNOWN_FIELDS = (*_FEWEST_COLUMNS, "baseMVA", "version", "bus_name", "areas", "userfcn")
+_KNOWN_FIELDS = (*USED_FIELDS, "bus_name", "areas")
 _EXTENSIONS = {
     "extra constraints": ("A", "l", "u", "user_constraints"),
     "extra costs": ("N", "Cw", "H", "fparm"),
@@ -82,7 +83,8 @@ def checked_case(fields: Mapping[str, Any], notes: list[str]) -> Case:
     matrices = {name: _named_columns(name, tables[name], problems) for name in COLUMNS}
     if problems or base is None:
         raise InputError(problems)
-    notes += _field_notes(fields, has_dc_lines=bool((matrices["dcline"]["BR_STATUS"] > 0).any()))
+    has_dc_lines = bool((matrices["dcline"]["BR_STATUS"] > 0).any())
+    notes[:0] = _field_notes(fields, has_dc_lines)  # the serious ones stand first
     return Case(
         base_mva=base.item(),
         gencost=tables["gencost"],
@@ -220,9 +222,6 @@ def _field_notes(fields: Mapping[str, Any], has_dc_lines: bool) -> list[str]:
                 "The optimum here can differ from that of a program that uses them."
             )
             unused = [name for name in unused if name not in found]
-    if unused:
-        names = tuple(quoted(to_text(name)) for name in unused)
-        notes.append(f"These fields of the case are not used: {listing(names, 12)}.")
     callbacks = fields.get("userfcn")
     status = callbacks.get("status") if isinstance(callbacks, dict) else None
     switched_on = list(status) if isinstance(status, dict) else []
@@ -230,4 +229,7 @@ def _field_notes(fields: Mapping[str, Any], has_dc_lines: bool) -> list[str]:
         notes.append("Left out: the case's callbacks (userfcn), which can change the optimum.")
     if has_dc_lines and "dcline" not in switched_on:
         notes.append("The HVDC links are in use here. MATPOWER uses them only after toggle_dcline.")
+    if unused:
+        names = tuple(quoted(to_text(name)) for name in unused)
+        notes.append(f"These fields of the case are not used: {listing(names, 12)}.")
     return notes

@@ -7,7 +7,7 @@ from numpy.polynomial.polynomial import polyval
 
 from opf.formats.matpower.case import row_problems
 from opf.formats.matpower.columns import COST_HEADING, PIECEWISE, POLYNOMIAL
-from opf.network.cells import series_numbers, series_text
+from opf.network.cells import exact, series_numbers, series_text
 from opf.network.curves import segments
 from opf.network.problems import Problem
 from opf.network.table import Array
@@ -39,7 +39,11 @@ def cost_columns(rows: Array) -> dict[str, Any]:
     for at, row in enumerate(rows):
         count = int(row[_FIRST - 1])
         if row[0] == PIECEWISE:
-            points[at] = series_text(row[_FIRST : _FIRST + 2 * count].reshape(-1, 2))
+            corners = _corners(row)
+            if len(corners) > 1:
+                points[at] = series_text(corners)
+            else:
+                lowest[at, 0] = corners[0, 1]
             continue
         rising = row[_FIRST : _FIRST + count][::-1]
         lowest[at, :count] = rising[:3]
@@ -47,6 +51,41 @@ def cost_columns(rows: Array) -> dict[str, Any]:
             higher[at] = series_text(np.trim_zeros(rising[3:], "b")[:, None])
     polynomial = dict(zip(("cost_fixed", "cost", "cost_quadratic"), lowest.T, strict=True))
     return polynomial | {"cost_higher": higher, "cost_points": points}
+
+
+def _corners(row: Array) -> Array:
+    """A curve's points, without those that repeat the one before."""
+    points = row[_FIRST : _FIRST + 2 * int(row[_FIRST - 1])].reshape(-1, 2)
+    return points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+
+
+def repeats_a_point(rows: Array) -> Array:
+    repeats = [row[0] == PIECEWISE and len(_corners(row)) < row[_FIRST - 1] for row in rows]
+    return np.array(repeats, dtype=bool)
+
+
+def jump_problems(table: str, rows: Array) -> list[Problem]:
+    """Of rows that `cost_problems` has passed."""
+    problems = []
+    for at in np.flatnonzero(rows[:, 0] == PIECEWISE):
+        output = _corners(rows[at])[:, 0]
+        for place in output[1:][np.diff(output) == 0][:1]:
+            text = f"the curve has two costs at the output {exact(place)}. Keep one of the points."
+            problems.append(Problem(text, f"mpc.{table}", str(at + 1), "COST"))
+    return problems
+
+
+def straightened(rows: Array) -> Array:
+    """The same rows, with each curve that is one straight line as a polynomial."""
+    rows = rows.copy()
+    for at in np.flatnonzero(rows[:, 0] == PIECEWISE):
+        output, cost = _corners(rows[at]).T
+        if len(output) > 1:
+            slope = (cost[-1] - cost[0]) / (output[-1] - output[0])
+            fixed = cost[0] - slope * output[0]
+            if np.abs(fixed + slope * output - cost).max() <= 1e-9 * np.abs(cost).max():
+                rows[at, : _FIRST + 2] = POLYNOMIAL, 0, 0, 2, slope, fixed
+    return rows
 
 
 def cost_row(rising: list[float], points: str, low: float, high: float) -> tuple[list[float], bool]:

@@ -120,6 +120,8 @@ class Expressions:
             if not isinstance(value, dict) or field not in value:
                 raise UnknownNameError(f"the field {quoted(field)} has no value. Set it above.")
             value = value[field]
+            if isinstance(value, values.Skipped):
+                raise ScriptError(value)
         if tokens.next.text == "(" and not (in_row and tokens.next.spaced):
             return self._calculator.pick(matrix(value), self.subscripts(matrix(value)))
         return value

@@ -17,7 +17,13 @@ from opf.formats.matpower.columns import (
     REFERENCE,
     Matrix,
 )
-from opf.formats.matpower.costs import cost_columns, cost_problems
+from opf.formats.matpower.costs import (
+    cost_columns,
+    cost_problems,
+    jump_problems,
+    repeats_a_point,
+    straightened,
+)
 from opf.network.cells import series_text
 from opf.network.grid import Network
 from opf.network.problems import InputError, Problem, collecting
@@ -154,7 +160,7 @@ def _generator_costs(case: Case, problems: list[Problem], notes: list[str]) -> C
         if count:
             notes.insert(0, no_costs_note("The case has no cost table"))
         return {"cost": np.full(count, DEFAULT_COST)}
-    faults = cost_problems("gencost", rows)
+    faults = cost_problems("gencost", rows) or jump_problems("gencost", rows)
     if len(rows) not in (count, 2 * count):
         text = (
             f"it has {len(rows)} rows for {count} generators. Give one row for each, in service or "
@@ -164,6 +170,8 @@ def _generator_costs(case: Case, problems: list[Problem], notes: list[str]) -> C
     problems += faults
     if faults:
         return {}
+    if repeated := [str(at + 1) for at in np.flatnonzero(repeats_a_point(rows))]:
+        notes.append(f"A repeated point was dropped from row {listing(repeated)} of the costs.")
     columns = cost_columns(rows[:count])
     if len(rows) > count:
         reactive = cost_columns(rows[count:])
@@ -201,15 +209,15 @@ def _dc_costs(case: Case, problems: list[Problem]) -> Columns:
     count, rows = len(case.dcline["PMAX"]), case.dclinecost
     if not len(rows):
         return {}
-    faults = cost_problems("dclinecost", rows)
+    faults = cost_problems("dclinecost", rows) or jump_problems("dclinecost", rows)
     if len(rows) != count:
         text = f"it has {len(rows)} rows for {count} HVDC links. Give one row for each."
         faults.append(Problem(text, "mpc.dclinecost"))
     problems += faults
     if faults:
         return {}
-    columns = cost_columns(rows)
+    columns = cost_columns(straightened(rows))
     beyond = np.char.add(columns.pop("cost_higher"), columns.pop("cost_points")) != ""
-    text = "an HVDC link's cost must be a polynomial (model 2) of degree 2 or less."
+    text = "an HVDC link's cost must be a straight curve, or a polynomial of degree 2 or less."
     problems += row_problems("dclinecost", beyond, "MODEL", text)
     return columns

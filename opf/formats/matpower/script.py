@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from opf.formats.matpower.columns import INDEX_FUNCTIONS
+from opf.formats.matpower.case import USED_FIELDS
+from opf.formats.matpower.columns import INDEX_FUNCTIONS, VERSION_1_OUTPUTS
 from opf.formats.matpower.expressions import Expressions
 from opf.formats.matpower.tokens import ScriptError, Tokens, UnknownNameError
-from opf.formats.matpower.values import MOST_DEPTH, Calculator, Value, matrix, scalar
+from opf.formats.matpower.values import MOST_DEPTH, Calculator, Skipped, Value, matrix, scalar
 from opf.network.problems import MOST_PROBLEMS_SHOWN, InputError, Problem
 from opf.network.words import listing, quoted
 
 # Statements may compute this many numbers, and two more for each character of the file.
 FREE_NUMBERS = 2_000_000
 
-_VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 _SEPARATORS = (";", ",", "\n")
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
@@ -63,7 +63,7 @@ class _Script:
         if not outputs:
             return variables
         if len(outputs) > 1:
-            pairs = zip(_VERSION_1_OUTPUTS, outputs, strict=False)
+            pairs = zip(VERSION_1_OUTPUTS, outputs, strict=False)
             return {"version": "1"} | {key: variables[n] for key, n in pairs if n in variables}
         if not isinstance(variables.get(outputs[0]), dict):
             raise InputError(
@@ -154,16 +154,32 @@ class _Script:
         self._variables.update(zip(names, map(scalar, numbers), strict=False))
 
     def _assignment(self) -> None:
-        tokens, calculator = self._tokens, self._calculator
+        """A field that we do not use may hold anything, as long as nothing is made from it."""
+        tokens = self._tokens
         if tokens.next.kind != "name":
             raise tokens.unexpected("a statement")
-        holder: Any = self._variables
         name = tokens.name()
+        if not tokens.accept("."):
+            self._assign(self._variables, name)
+            return
+        struct, field, line = _struct(self._variables, name), tokens.name(), tokens.line
+        try:
+            self._assign(struct, field)
+            if tokens.next.text not in (*_SEPARATORS, *_STOPS):
+                raise tokens.unexpected("the end of the statement")
+        except ScriptError as error:
+            if field in USED_FIELDS:
+                raise
+            struct[field] = Skipped(f"{quoted(field)} from line {line} could not be read: {error}")
+            self._skip_until(*_SEPARATORS, *_STOPS)
+            if tokens.open_brackets:
+                text = f"a bracket from line {line} is never closed. Close it."
+                raise ScriptError(text) from None
+
+    def _assign(self, holder: dict[str, Any], name: str) -> None:
+        tokens, calculator = self._tokens, self._calculator
         while tokens.accept("."):
-            holder = holder.setdefault(name, {})
-            if not isinstance(holder, dict):
-                raise ScriptError(f"{quoted(name)} is not a struct, so it has no fields.")
-            name = tokens.name()
+            holder, name = _struct(holder, name), tokens.name()
         if tokens.accept("="):
             holder[name] = calculator.copy(self._expressions.value())
             return
@@ -233,6 +249,13 @@ class _Script:
                     return
                 blocks = max(0, blocks + (word in _BLOCKS) - (word in _ENDS))
             after_dot = tokens.take().text == "."
+
+
+def _struct(holder: dict[str, Any], name: str) -> dict[str, Any]:
+    struct = holder.setdefault(name, {})
+    if not isinstance(struct, dict):
+        raise ScriptError(f"{quoted(name)} is not a struct, so it has no fields.")
+    return struct
 
 
 def _refusal(word: str) -> str:

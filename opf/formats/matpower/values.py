@@ -41,6 +41,10 @@ CONSTANTS = {
 FUNCTIONS = (*ELEMENTWISE, "find", "size", "zeros", "ones", "toggle_dcline")
 
 
+class Skipped(str):
+    """Stands for a field that could not be read. The text says why."""
+
+
 def scalar(number: float) -> Array:
     return np.array([[number]], dtype=bool if isinstance(number, bool) else float)
 

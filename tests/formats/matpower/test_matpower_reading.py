@@ -107,7 +107,7 @@ def test_what_is_assumed_or_left_out_is_noted(statements, note):
         ("mpc.gencost(2, MODEL) = 3;", "row 2, column MODEL"),
         ("mpc.gencost(2, NCOST) = 4;", "more than the 3 numbers"),
         ("mpc.gencost = [1 0 0 3 0 0 1 9 2 10; 2 0 0 1 0 0 0 0 0 0];", "not convex"),
-        (DC_LINE + "mpc.dclinecost = [1 0 0 2 0 0 9 9];", "polynomial"),
+        (DC_LINE + "mpc.dclinecost = [1 0 0 3 0 0 9 9 20 90];", "straight curve"),
     ],
 )
 def test_bad_tables_are_refused(statements, cause):
