@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from opf.formats.matpower import read_m, read_mat, read_py
 from opf.formats.matpower.writing import write_m
+from opf.formats.other_tools import read_aux, read_cdf, read_json, read_raw
 from opf.formats.study_file import read_study_file, study_bytes
 from opf.formats.tables.archive import pack
 from opf.formats.tables.contents import packed_pages
@@ -29,10 +30,16 @@ def _tables(data: bytes, file: PurePath) -> Study:
     return Study(read_grid(packed_pages(data, file.name, report), file.stem, report))
 
 
+def _json(data: bytes, file: PurePath) -> Study:
+    """A study, unless its content shows it to be of PowerModels or pandapower."""
+    grid = read_json(data, file)
+    return read_study_file(data, file.name) if grid is None else Study(grid)
+
+
 FORMATS = {
     ".json": Format(
         "Study",
-        lambda data, file: read_study_file(data, file.name),
+        _json,
         lambda study, _: (study_bytes(study), []),
         has_scenarios=True,
     ),
@@ -46,5 +53,8 @@ FORMATS = {
     ),
     ".mat": Format("MATPOWER", lambda data, file: Study(read_mat(data, file.stem))),
     ".py": Format("PYPOWER", lambda data, file: Study(read_py(data, file.stem))),
+    ".raw": Format("PSS/E", lambda data, file: Study(read_raw(data, file))),
+    ".aux": Format("PowerWorld", lambda data, file: Study(read_aux(data, file))),
+    ".cdf": Format("IEEE CDF", lambda data, file: Study(read_cdf(data, file))),
 }
 WRITTEN = {ending: each for ending, each in FORMATS.items() if each.write}
