@@ -67,6 +67,7 @@ def parser() -> ArgumentParser:
 
     flag = command(studies.day, "solve each hour of a day", case, many).add_argument
     flag("--profile", metavar="FILE", help="hourly demand and availability (default: synthetic)")
+    flag("--days", help="only these days of it, such as 2020-07-15 or 1,180..186 (default: all)")
 
     command(studies.compare, "a study file's scenarios side by side", case, many)
 

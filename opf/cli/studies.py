@@ -65,7 +65,7 @@ def invest(options: Namespace) -> Answer:
 
 def day(options: Namespace) -> Answer:
     grid = grid_of(options)
-    found = _run(opf.day, options, grid, options.profile)
+    found = _run(opf.day, options, grid, options.profile, days=options.days)
     shown = [_table(grid, "Hours", found.rows), note_lines(found.notes)]
     return _answer(grid, found, "cost curtailed rows notes", shown)
 

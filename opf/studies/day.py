@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from opf.formats.profiles import DEMAND, HOUR, ProfileLike, load_profile
+from opf.formats.profiles.days import Days, only_days
 from opf.network.cells import rounded
 from opf.network.edits import TOTAL_DEMAND, Edit
 from opf.network.grid import Network, table_of, units_of
@@ -42,6 +43,7 @@ def day(
     grid: Network,
     profile: ProfileLike = None,
     *,
+    days: Days | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = None,
@@ -49,10 +51,12 @@ def day(
     """Solve each hour of `profile`, a table or a file; without one, of a synthetic day.
 
     Its columns are `hour`, `demand` (a factor on the grid's demand), and any loads (their own
-    factor instead) and generators (their availability), by id or name.
+    factor instead) and generators (their availability), by id or name; or any of them in MW.
+    `days` picks from a long profile: numbers from 1, dates, or ranges such as "3..5".
     """
-    table, notes = load_profile(grid, profile)
-    check_point_count(len(table), "Split the profile into parts.")
+    given = load_profile(grid, profile)
+    table, notes, _ = given if days is None else only_days(given, days)
+    check_point_count(len(table), "Pick some of the profile's days, with --days or days=.")
     points = [_edits(grid, hour) for hour in table.to_dict("records")]
     wanted, available = _demand(grid, table), _available(grid, table)
     noise = TOLERANCE * grid.settings["base_power"]

@@ -96,7 +96,7 @@ def test_a_profile_is_a_file_or_a_table_with_hours_as_index(tmp_path):
 
 def test_timestamps_count_on_past_midnight():
     data = b"time,demand\n2025-03-01T23:00,1\n2025-03-02T00:00,1\n2025-03-03T01:00,1\n"
-    table, notes = read_profile(data, "days.csv", TOWN)
+    table, notes, _ = read_profile(data, "days.csv", TOWN)
     assert list(table.hour) == [23, 24, 49]
     assert "skips some hours" in notes[0]
 
@@ -125,7 +125,7 @@ def test_every_mistake_is_named_with_its_place():
         (b"", "empty"),
         (b"hour,demand\n", "no hours"),
         (b"hour\n0\n1\n", "changes nothing"),
-        (b"hour,demand [MW]\n0,1\n", "not a factor"),
+        (b"hour,demand [kV]\n0,1\n", "it is in kV"),
         (b"hour,Gas,generators.G\n0,1,1\n", "second column"),
         (b"hour,W\n0,1\n", "could be generators.W and loads.W"),
     ],

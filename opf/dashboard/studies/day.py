@@ -19,6 +19,7 @@ from opf.dashboard.widgets.text import markdown
 from opf.formats import profiles
 from opf.formats.examples import load_example
 from opf.formats.profiles import DEMAND, HOUR, Profile
+from opf.formats.profiles.days import day_numbers, day_titles, only_days
 from opf.formats.tables import csv_bytes
 from opf.network.grid import Network, table_of, units_of
 from opf.network.problems import InputError
@@ -29,14 +30,17 @@ from opf.plots.charts.points import Along, point_key, price_lines, stacked_dispa
 from opf.studies.day import Day
 
 WIND_EXAMPLE = "sweden11-wind"
-_MOST_MEGABYTES = 5
-_PROFILE, _COLUMNS = "profile", "profile-columns"
+_MOST_MEGABYTES = 20
+_MOST_DAYS_UNASKED = 7
+_PROFILE, _COLUMNS, _DAYS = "profile", "profile-columns", "profile-days"
 
 
 @dataclass
 class _TypedProfile:
-    """The profile as it was opened, and `table` as it has been typed since."""
+    """`opened` holds the chosen `days` of the `whole` file, and `table` those as typed since."""
 
+    whole: Profile
+    days: list[str]
     opened: Profile
     table: pd.DataFrame
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -46,8 +50,8 @@ def profile_editor(grid: Network) -> pd.DataFrame | None:
     """The checked profile. With None, the page has been told what is wrong with it."""
     if _PROFILE not in memory():
         _open(profiles.synthetic_profile(grid))
-    draft: _TypedProfile = memory()[_PROFILE]
-    notes, sheet = st.container(), st.container()
+    notes = st.container()
+    draft, sheet = _with_chosen_days(), st.container()
     titles = {
         f"{name}.{row}": f"{row} ({ROW_NOUNS[name]})"
         for name in ("generators", "loads")
@@ -66,15 +70,39 @@ def profile_editor(grid: Network) -> pd.DataFrame | None:
         texts.append(f"Its factors multiply this scenario's total demand, {number(factor)} ×.")
     (notes.info if profiles.SYNTHETIC in texts else notes.caption)(markdown(" ".join(texts)))
     try:
-        return profiles.load_profile(grid, table).table
+        checked = profiles.load_profile(grid, table)
     except InputError as error:
         sheet.error(markdown(error))
         return None
+    if edited and (typed := [note for note in checked.notes if "read as" in note]):
+        sheet.caption(markdown(" ".join(typed)))
+    return checked.table
 
 
-def _open(profile: Profile) -> None:
-    own = [name for name in profile.table if name not in (HOUR, DEMAND)]
-    memory().update({_PROFILE: _TypedProfile(profile, profile.table), _COLUMNS: own})
+def _open(whole: Profile) -> None:
+    """A long profile starts with the day of its highest demand factor."""
+    days = [str(day) for day in day_titles(whole)]
+    if len(days) > _MOST_DAYS_UNASKED:
+        loads = whole.table.filter(regex=r"^(demand$|loads\.)").sum(axis=1)
+        days = [str(day_numbers(whole)[loads.idxmax()])]
+    own = [name for name in whole.table if name not in (HOUR, DEMAND)]
+    memory().update({_PROFILE: _draft(whole, days), _COLUMNS: own, _DAYS: days})
+
+
+def _draft(whole: Profile, days: list[str]) -> _TypedProfile:
+    opened = whole if len(days) == len(day_titles(whole)) else only_days(whole, days)
+    return _TypedProfile(whole, days, opened, opened.table)
+
+
+def _with_chosen_days() -> _TypedProfile:
+    draft: _TypedProfile = memory()[_PROFILE]
+    titles = {str(day): title for day, title in day_titles(draft.whole).items()}
+    if len(titles) > 1:
+        about = "Type to search. Other days start again from the file's numbers."
+        days = choices("Days", _DAYS, titles, help=about, placeholder="Choose one or more")
+        if days and days != draft.days:
+            draft = memory()[_PROFILE] = _draft(draft.whole, days)
+    return draft
 
 
 def _edited(grid: Network, draft: _TypedProfile, own: list[str]) -> pd.DataFrame:
@@ -101,14 +129,14 @@ def _files(grid: Network, draft: _TypedProfile, table: pd.DataFrame) -> None:
         forget = partial(memory().pop, _PROFILE, None)
         st.button("Synthetic day", icon=":material/restart_alt:", on_click=forget)
     with st.container(key="profile-file"):
-        label = "Or upload a profile, as CSV or Excel"
+        label = "Or upload a profile of a day or a year, as CSV or Excel"
         file = st.file_uploader(label, key=draft.key, max_upload_size=_MOST_MEGABYTES)
     if file:
         given = file.getvalue(), file.name, grid
         job = run_job(_PROFILE, profiles.read_profile, *given, label="Reading the file")
         if job.state == "done":
             source = f"The profile is from {quoted(file.name)}."
-            _open(Profile(job.value.table, (source, *job.value.notes)))
+            _open(job.value._replace(notes=(source, *job.value.notes)))
             st.rerun()
         st.caption("The profile is as it was.")
 

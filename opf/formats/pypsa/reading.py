@@ -144,6 +144,8 @@ def _generators(table: Components) -> Columns:
     table.refuse(sign == 0, "sign", "with a sign of 0 it gives nothing. Write 1.")
     is_share = (sign > 0) & (least < most) & (most <= size) & np.isfinite(size) & (most >= 0)
     is_share |= (sign > 0) & (least == 0) & (most == 0) & (size > 0)
+    if "p_max_pu" in table.varying:
+        is_share |= (sign > 0) & (least == most) & (most > 0) & (most <= size)
     low, high = np.sort([sign * least, sign * most], axis=0)
     text = "it is above p_max_pu, which leaves no output. Lower it."
     table.refuse(least > most, "p_min_pu", text)
