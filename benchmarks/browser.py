@@ -1,4 +1,4 @@
-"""From Enter in a cell to the redrawn map, in Chromium, beside a bare Streamlit page."""
+"""In Chromium: from Enter in a cell to the redrawn map, beside a bare page, and the live slider."""
 
 import shutil
 import time
@@ -13,9 +13,11 @@ import opf
 from harness.driving import CHROMIUM_FLAGS, Visitor, serving
 
 CASES = ("sweden11", "pglib_opf_case118_ieee")
+SLID_CASES = ("sweden11", "case30")
 EDITS, WARM_UPS = 21, 2
 _BARE_PAGE = Path(__file__).with_name("bare_page.py")
 _REST = 0.4  # seconds, for the browser to finish what came before
+_LONG_REST = 3.0
 
 # The clock stops once the frame after the chart's first change has been painted.
 _STOPWATCH = """chart => {
@@ -29,6 +31,31 @@ _STOPWATCH = """chart => {
         pressed = null;
         requestAnimationFrame(() => setTimeout(() => window.waited = performance.now() - started));
     }).observe(document.body, { subtree: true, attributes: true, childList: true });
+}"""
+
+_UNTIL_READY = """name => {
+    window.waited = null;
+    const slider = document.querySelector(".opf-slider:last-child");
+    addEventListener("pointerdown", ({ timeStamp }) => new MutationObserver((_, observer) => {
+        if (!("ready" in slider.dataset && slider.textContent.includes(name))) return;
+        window.waited = performance.now() - timeStamp;
+        observer.disconnect();
+    }).observe(slider, { attributes: true }), { once: true, capture: true });
+}"""
+# A new stop for every picture of the screen, over the upper half of the track, which is solvable.
+_FRAME_RATE = """async () => {
+    const input = document.querySelector(".opf-slider:last-child input"), home = +input.value;
+    const draws = () => +document.querySelector(".st-key-map .opf-chart").dataset.draws;
+    const first = draws(), started = performance.now();
+    for (let step = 0; step < 60; step++) {
+        input.value = home + 1 + (step % (input.max - home));
+        input.dispatchEvent(new Event("input"));
+        await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
+    }
+    const rate = (1000 * (draws() - first)) / (performance.now() - started);
+    input.value = home;
+    input.dispatchEvent(new Event("change"));
+    return rate;
 }"""
 
 
@@ -45,7 +72,7 @@ class _Tab:
         page = self._visitor.page
         self._visitor.select_cell(self._row, "Capacity")
         page.keyboard.press("Enter")
-        page.locator("#portal input").fill(f"{factor * self._capacity:.6g}")
+        page.locator("#portal input, #portal textarea").fill(f"{factor * self._capacity:.6g}")
         page.evaluate("window.waited = null")
         time.sleep(_REST)
         page.keyboard.press("Enter")
@@ -79,6 +106,32 @@ def edit_to_map() -> None:
         ratio = median(seconds) / median(waits["a bare page"])
         numbers = f"{median(seconds):8.3f}{min(seconds):8.3f}{max(seconds):8.3f}{ratio:8.2f}"
         print(f"{name:<30}{numbers}", flush=True)
+
+
+def live_slider() -> None:
+    """Each row's capacity is selected once, so that no stop has been solved before."""
+    if not (chromium := shutil.which("chromium")):
+        return
+    print(f"\n{'Live slider, medians':<30}  ready, s   frames a second")
+    with (
+        serving(log=DEVNULL) as (dashboard, _),
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS) as browser,
+    ):
+        for case in SLID_CASES:
+            # An edit, or total demand would be solved ahead meanwhile.
+            visitor = Visitor(browser, dashboard, motion="no-preference")
+            page = visitor.open(case=case, set=["demand=0.99"]).page
+            waits, rates = [], []
+            for row in range(5):
+                time.sleep(_LONG_REST)
+                page.evaluate(_UNTIL_READY, f"G{row + 1} capacity")
+                page.get_by_test_id("stDataFrame").click(position={"x": 270, "y": 46 + 28 * row})
+                time.sleep(_LONG_REST)
+                waits.append(page.wait_for_function("window.waited").json_value() / 1000)
+                rates.append(page.evaluate(_FRAME_RATE))
+            print(f"{case:<30}{median(waits):10.2f}{median(rates):18.1f}", flush=True)
+            visitor.context.close()
 
 
 def _full_generator(case: str) -> tuple[int, float]:

@@ -18,6 +18,7 @@ PARTS = {
     "outages": solving.outage_workers,
     "memory": solving.peak_memory,
     "browser": browser.edit_to_map,
+    "slider": browser.live_slider,
     "classroom": classroom.classes,
     "neighbours": classroom.neighbours,
 }

@@ -70,12 +70,17 @@ def _is_up(port):
 
 
 class Visitor:
-    """One browser with its own cookies and storage. `page` is Playwright's."""
+    """One browser with its own cookies and storage. `page` is Playwright's.
 
-    def __init__(self, browser, address, theme="light", size=(1366, 768)):
+    Moving arrows would keep a core busy, so they stand still unless `motion` is "no-preference".
+    """
+
+    def __init__(self, browser, address, theme="light", size=(1366, 768), motion="reduce"):
         self.address = address
         viewport = {"width": size[0], "height": size[1]}
-        self.context = browser.new_context(viewport=viewport, color_scheme=theme)
+        self.context = browser.new_context(
+            viewport=viewport, color_scheme=theme, reduced_motion=motion
+        )
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE)
         self.requests, self.errors = [], []
@@ -91,7 +96,7 @@ class Visitor:
         """Wait until the script has ended and every chart is drawn."""
         self.page.wait_for_function(
             """() => document.querySelector('[data-test-script-state=notRunning]')
-                && document.querySelector('.opf-title, .st-key-plan')
+                && document.querySelector('.opf-title, .st-key-plan, .st-key-presentation')
                 && !document.querySelector(`[data-stale=true], [data-testid=stSkeleton],
                     [data-testid^=stBidiComponent]:not(:has([data-draws]))`)"""
         )
@@ -117,7 +122,7 @@ class Visitor:
         expect(self.page.get_by_test_id("stMain")).not_to_contain_text(text)
 
     def sees_cost(self, text):
-        expect(self.page.locator(".opf-number b").first).to_have_text(text)
+        expect(self.page.locator(".stHtml > .opf-headline .opf-number b").first).to_have_text(text)
         self.settle()
 
     def link(self):
@@ -162,20 +167,41 @@ class Visitor:
     def traces(self, key="map"):
         return json.loads(self.chart(key).evaluate("plot => JSON.stringify(plot.data)"))
 
-    def point_at(self, element, key="map"):
-        """Move the mouse onto a chart's point by its customdata, such as "buses.4"."""
-        x, y = self.chart(key).evaluate(
-            """(plot, element) => {
-                const trace = plot.data.find(each => each.customdata?.includes(element));
+    def place_of(self, element, key="map"):
+        """Where a chart's point is on the screen, by its customdata, such as "buses.4"."""
+        place = self.page.wait_for_function(
+            """([key, element]) => {
+                const plot = document.querySelector(`.st-key-${key} .opf-chart`);
+                const trace = plot?.data?.find(each => each.customdata?.includes(element));
+                if (!trace) return;
                 const at = trace.customdata.indexOf(element), box = plot.getBoundingClientRect();
                 const { xaxis, yaxis } = plot._fullLayout;
                 return [box.x + xaxis._offset + xaxis.d2p(trace.x[at]),
                         box.y + yaxis._offset + yaxis.d2p(trace.y[at])];
             }""",
-            element,
+            arg=[key, element],
         )
-        self.page.mouse.move(x, y)
+        return place.json_value()
+
+    def point_at(self, element, key="map"):
+        self.page.mouse.move(*self.place_of(element, key))
         expect(self.chart(key).locator(".hovertext")).to_be_visible()
+
+    def slider(self, name):
+        """A live slider, once its stops are solved."""
+        box = self.page.locator(".opf-slider").filter(has_text=name)
+        box.hover()
+        expect(box).to_have_attribute("data-ready", "")
+        return box.get_by_role("slider")
+
+    def drag(self, slider, share):
+        """Hold a slider at that share of its track, until `page.mouse.up()`."""
+        box = slider.bounding_box()
+        thumb = 1.2 * slider.evaluate("input => parseFloat(getComputedStyle(input).fontSize)")
+        x = box["x"] + thumb / 2 + share * (box["width"] - thumb)
+        self.page.mouse.move(x, box["y"] + box["height"] / 2)
+        if not slider.evaluate("input => input.matches(':active')"):
+            self.page.mouse.down()
 
     def click_on(self, element, key="map"):
         self.point_at(element, key)

@@ -9,6 +9,7 @@ from opf.dashboard.widgets.common import header_with_optimum, show_notes
 from opf.dashboard.widgets.text import markdown
 from opf.network.words import listing
 from opf.plots.charts import optimum as charts
+from opf.plots.charts.capacity import capacity_advice, capacity_chart
 from opf.plots.style import Figure
 
 
@@ -44,10 +45,10 @@ if duals.open:
     with duals:
         st.markdown(
             "A dual is the change in cost for each unit that one bound rises, the others held. "
-            f"**{markdown(charts.capacity_advice(solution))}**"
+            f"**{markdown(capacity_advice(solution))}**"
         )
         binding, slack = charts.bound_charts(solution)
-        capacity = {"Capacity": charts.capacity_chart(solution)}
+        capacity = {"Capacity": capacity_chart(solution)}
         draw(capacity | binding | {"Reactive prices": charts.price_chart(solution, "price_q")})
         if slack:
             st.caption(f"Raising any one of these alone changes nothing: {listing(slack)}.")

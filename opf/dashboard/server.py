@@ -1,18 +1,17 @@
-"""What the server does besides running pages: workers, Plotly's script, and the last resort."""
+"""What the server does besides running pages: workers, routes, and the last resort."""
 
 import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-import plotly
 import streamlit as st
-from starlette.requests import Request
-from starlette.responses import FileResponse
 from starlette.routing import Route
 from streamlit import net_util
 
 from opf.dashboard.jobs.pool import shared_pool
+from opf.dashboard.scripts import script_route
+from opf.dashboard.sliders.stream import stops_route
 
 SHELL = Path(__file__).resolve().with_name("shell.py")
 
@@ -31,20 +30,8 @@ async def lifespan(_app: st.App) -> AsyncIterator[None]:
         pool.close()
 
 
-def plotly_address() -> str:
-    base = st.get_option("server.baseUrlPath").strip("/")
-    return "/" + "/".join(filter(None, [base, f"plotly-{plotly.__version__}.min.js"]))
-
-
 def routes() -> list[Route]:
-    """The plotly package's own script, so that the browser fetches nothing from elsewhere."""
-    script = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
-
-    async def send(_request: Request) -> FileResponse:
-        headers = {"Cache-Control": "public, max-age=31536000, immutable"}
-        return FileResponse(script, media_type="text/javascript", headers=headers)
-
-    return [Route(plotly_address(), send)]
+    return [script_route(), stops_route()]
 
 
 def apologise(_error: Exception) -> bool:

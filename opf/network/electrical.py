@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from opf.network.edits import Edit
 from opf.network.grid import Network, table_of
 from opf.network.table import Array
 
@@ -17,6 +18,24 @@ def series_admittance(grid: Network) -> Array:
     as_impedance = np.isnan(lines["g"])
     admittance[as_impedance] = 1 / (lines["r"] + 1j * lines["x"])[as_impedance]
     return admittance
+
+
+def series_forms(grid: Network) -> dict[str, Array]:
+    """Each line's g, b, r and x: the pair that it is given as, and the other worked out."""
+    lines, admittance = table_of(grid, "lines"), series_admittance(grid)
+    impedance = np.where(np.isnan(lines["r"]), 1 / admittance, lines["r"] + 1j * lines["x"])
+    return {"g": admittance.real, "b": admittance.imag, "r": impedance.real, "x": impedance.imag}
+
+
+def setting(grid: Network, address: str, value: object) -> list[Edit]:
+    """The edits that set one cell, where b is always the series susceptance."""
+    start, _, column = address.rpartition(".")
+    if address.startswith("lines.") and column == "b":
+        at = table_of(grid, "lines").position(start.removeprefix("lines."))
+        if np.isnan(table_of(grid, "lines")["g"][at]):
+            # Beside r and x, b would mean charging. Setting g restates the line first.
+            return [Edit(f"{start}.g", float(series_forms(grid)["g"][at])), Edit(address, value)]
+    return [Edit(address, value)]
 
 
 def demand(grid: Network) -> Array:

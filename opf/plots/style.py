@@ -5,10 +5,10 @@ A figure is Plotly's own dictionary of `data` and `layout`, which is far quicker
 """
 
 import html
-import math
 from typing import Any
 
-from opf.network.words import NOISE
+from plotly.io.json import to_json_plotly
+
 from opf.plots.colours import FAINT, GREY, INK, PALETTE, PAPER
 
 Figure = dict[str, Any]
@@ -20,14 +20,6 @@ def label(text: object, most: int = 60) -> str:
     """A user's text, shortened, and escaped so that Plotly does not read it as HTML."""
     whole = str(text)
     return html.escape(whole if len(whole) <= most else whole[: most - 1] + "…", quote=False)
-
-
-def round_up(value: float) -> float:
-    """The next of 1, 2, 5, 10, ..., so that a scale seldom changes with an edit."""
-    if value < NOISE:
-        return 1.0
-    power = 10 ** math.floor(math.log10(value))
-    return next(step * power for step in (1, 2, 5, 10) if step * power >= value * (1 - 1e-9))
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:
@@ -64,3 +56,7 @@ def figure(traces: list[Trace], **layout: Any) -> Figure:
         "hovermode": "closest",
     }
     return {"data": traces, "layout": plain | layout}
+
+
+def figure_json(drawing: Figure) -> str:
+    return to_json_plotly(drawing, engine="json")

@@ -14,9 +14,11 @@ from opf.network.grid import units_of
 from opf.network.schema import TABLE_TITLES
 from opf.network.words import NOISE, number
 from opf.plots.charts import optimum as charts
+from opf.plots.charts.capacity import capacity_chart
 from opf.plots.charts.explanations import CAPACITY_TERMS, capacity_height
+from opf.plots.map import LABEL_SCRIPT
 from opf.plots.map.grid_map import grid_map
-from opf.plots.map.layout import Places, automatic_places, places_of
+from opf.plots.map.layout import Places, places_of
 from opf.plots.map.scene import MapOptions
 from opf.plots.style import Figure
 from opf.reports.findings import Findings, brief_results, cell_text, titled_inputs
@@ -38,7 +40,7 @@ def html_report(findings: Findings) -> bytes:
         *(_listed("Edits", findings.edits) or [_tag("p", "The grid is as it was opened.")]),
         *_listed("Notes", solution.notes),
     ]
-    places = places_of(grid, automatic_places(findings.base))  # as on the screen
+    places = places_of(grid, places_of(findings.base))  # as on the screen
     if findings.diagnosis:
         marks = MapOptions(marks=findings.diagnosis.marks, marks_title="In conflict")
         parts.append(_figure("The grid", grid_map(grid, None, places, marks), 460))
@@ -56,7 +58,8 @@ def html_report(findings: Findings) -> bytes:
     ]
     page = Template(files("opf.reports").joinpath("page.html").read_text("utf-8"))
     body = "\n".join(parts)
-    return page.substitute(title=escape(grid.name), body=body, plotly=get_plotlyjs()).encode()
+    scripts = {"plotly": get_plotlyjs(), "labels": LABEL_SCRIPT.read_text("utf-8")}
+    return page.substitute(title=escape(grid.name), body=body, **scripts).encode()
 
 
 def _optimum(solution: Solution, places: Places) -> list[str]:
@@ -65,7 +68,7 @@ def _optimum(solution: Solution, places: Places) -> list[str]:
     titles = {"estimate": f"Estimate ({cost})", "saving": f"Saving ({cost})", "why": "Why"}
     ranked = best.rows.set_index("id")[list(titles)].rename(columns=titles)
     binding, _ = charts.bound_charts(solution)
-    capacity = charts.capacity_chart(solution)
+    capacity = capacity_chart(solution)
     return [
         _figure("Active flow and prices", grid_map(grid, solution, places), 460),
         _figure("Dispatch", charts.dispatch_chart(solution)),

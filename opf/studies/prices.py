@@ -71,7 +71,10 @@ def prices(
     reference_of[islands] = ranked[first]
     reference_of = reference_of[data.topology.island]
     rows = pd.DataFrame(
-        {name: part / data.base + 0.0 for name, part in _parts(data, point, reference_of).items()},
+        {
+            name: part / data.base + 0.0
+            for name, part in price_parts(data, point, reference_of).items()
+        },
         index=solution.buses.index,
     )
     # Where prices have no single value, no one set of multipliers need give them all.
@@ -86,7 +89,7 @@ def prices(
     return Prices(solution.cost, rows, names, merit, binding_limits(solution), summary)
 
 
-def _parts(data: ModelData, point: Point, reference_of: Array) -> dict[str, Array]:
+def price_parts(data: ModelData, point: Point, reference_of: Array) -> dict[str, Array]:
     """The optimality conditions are linear in the prices, so each cause gives its own share.
 
     As in a power flow, one more unit comes from the reference, and generators with a reactive

@@ -71,20 +71,27 @@ def test_bad_cells_no_solution_and_the_solve_button(visit):
     expect(visitor.page.locator(".opf-headline, .st-key-capacity")).to_have_count(0)
     expect(visitor.chart()).not_to_contain_text("▲")
 
+    visitor.click("More")
     visitor.page.get_by_text("Solve on each edit").click()
-    visitor.type_in(1, "Demand", "0.18")
+    visitor.click("More")
+    visitor.type_in(1, "Demand", "0,18")
     visitor.sees("not solved yet")
     visitor.sees_no("No solution")
     visitor.click("Solve")
     edits = [G5, "generators.G2.cost=90", "loads.C2.p=0.18"]
     visitor.sees_cost(cost_with(*edits))
 
+    visitor.type_in(0, "Demand", "1,000")
+    visitor.sees("'1,000' can be read in two ways. Type 1000 or 1.")
+    visitor.click("Discard")
+
+    visitor.click("More")
     visitor.page.get_by_text("Solve on each edit").click()
-    visitor.page.get_by_role("spinbutton", name="Reactive ratio").fill("0.03")
+    visitor.page.get_by_role("textbox", name="Reactive ratio").fill("0,03")
     visitor.page.keyboard.press("Enter")
     visitor.sees_cost(cost_with(*edits, "q_ratio=0.03"))
-    visitor.page.get_by_role("slider").press("ArrowRight")
-    visitor.sees_cost(cost_with(*edits, "q_ratio=0.03", "demand=1.01"))
+    visitor.page.get_by_role("slider", name="Total demand").press("ArrowRight")
+    visitor.sees_cost(cost_with(*edits, "q_ratio=0.03", "demand=1.02"))
 
 
 def test_the_map_selects_and_keeps_its_zoom(visit):
@@ -102,7 +109,9 @@ def test_the_map_selects_and_keeps_its_zoom(visit):
     visitor.click_on("lines.3-4")
     visitor.sees("Line 3-4 is selected")
     expect(visitor.page.get_by_test_id("glide-cell-1-0")).to_have_text("3-4")
+    visitor.click("More")
     visitor.click("r, x")
+    visitor.click("More")
     visitor.type_in(0, "x (pu)", "0.07")
     visitor.sees_cost(cost_with("lines.3-4.x=0.07"))
     assert visitor.chart().evaluate("plot => plot.layout.xaxis.range") == zoom

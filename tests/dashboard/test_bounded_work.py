@@ -206,7 +206,7 @@ def opened(grid):
 MAP = """
 from opf.dashboard.widgets import map_panel
 from opf.dashboard.state import session
-map_panel._places(session.current().grid, session.current().scenario.base, session.current().focus)
+map_panel.show_map(session.current().grid, None, map_panel.map_options())
 """
 LINK = """
 import streamlit as st
@@ -234,9 +234,10 @@ def test_large_maps_are_laid_out_by_long_workers(lanes):
     shown(MAP, opened("sweden11"))
     assert not lanes.long
     shown(MAP, opened("sweden11").edited([(f"buses.N{n}.row", {}) for n in range(300)]))
+    assert lanes.long.pop("places_of")
     shown(MAP, opened(LARGE))
     shown(MAP, opened(LARGE), focus="1")
-    assert lanes.long == {"places_of": True, "automatic_places": True, "neighbourhood": True}
+    assert lanes.long == {"places_of": True, "neighbourhood": True}
 
 
 def test_what_counts_as_large():

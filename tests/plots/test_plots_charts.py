@@ -3,7 +3,6 @@
 import json
 
 import plotly.graph_objects as go
-import pytest
 
 import opf
 from opf.plots.charts import optimum as charts
@@ -12,7 +11,6 @@ from tests.support import random_grid
 
 def every_chart(solution):
     return [
-        charts.capacity_chart(solution),
         charts.dispatch_chart(solution, solution),
         charts.cost_share_chart(solution),
         charts.price_chart(solution),
@@ -21,21 +19,8 @@ def every_chart(solution):
     ]
 
 
-def test_capacity_shows_the_dual_beside_the_value():
-    solution = opf.solve(opf.load("sweden11"))
-    figure = charts.capacity_chart(solution)
-    at = figure["layout"]["xaxis"]["ticktext"].index("G5")
-    assert [bars["y"][at] for bars in figure["data"]] == pytest.approx([-170.68, 210.37], abs=0.01)
-    assert figure["layout"]["yaxis"]["title"]["text"] == "Price (SEK/pu)"
-    assert "line ratings" in charts.bound_charts(solution)[1]
-
-
-@pytest.mark.parametrize(
-    "case, start",
-    [("sweden11", "G5 is most"), ("sweden11-wide", "G2 is most"), ("case9", "No generator")],
-)
-def test_the_advice_names_the_generator_to_enlarge(case, start):
-    assert charts.capacity_advice(opf.solve(opf.load(case))).startswith(start)
+def test_the_bounds_that_do_not_bind_are_named():
+    assert "line ratings" in charts.bound_charts(opf.solve(opf.load("sweden11")))[1]
 
 
 def test_a_large_grid_shows_its_top_entries_and_says_so():

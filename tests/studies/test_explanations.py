@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import opf
-from opf.plots.charts.optimum import capacity_advice
+from opf.plots.charts.capacity import capacity_advice
 from opf.studies.optima import from_random_start
 from opf.studies.prices import PARTS
 from tests.support import CASES, random_grid

@@ -15,6 +15,7 @@ from functools import cache
 from queue import Empty, SimpleQueue
 from typing import Any, Literal
 
+from opf.dashboard.sliders.frames import warm_up
 from opf.dashboard.state.cache import BoundedCache
 from opf.parallel.pools import usable_cores
 from opf.parallel.worker import Worker
@@ -136,6 +137,9 @@ class JobPool:
             print(f"A worker could not be started: {error!r}", file=sys.stderr)
             return None
         if process.answer(_LONGEST_START, lambda: not self._closed)[0] == "ready":
+            if not long:
+                process.send("call", pickle.dumps((warm_up, (), {})))
+                process.answer(_LONGEST_START, lambda: not self._closed)
             return process
         process.end()
         return None

@@ -18,7 +18,7 @@ from opf.network.names import described
 from opf.network.study import Study
 from opf.network.words import money
 from opf.plots.charts.lessons import lesson_chart, lesson_map
-from opf.plots.map.layout import automatic_places
+from opf.plots.map.layout import places_of
 from opf.solver.solution import Solution
 
 
@@ -77,7 +77,7 @@ def show_grid(lesson: Lesson, worked: Worked) -> None:
             )
             view = st.session_state["lesson-view"]
     grid = worked.before.grid
-    if known := run_job("lesson-map", automatic_places, grid, label="Drawing").value:
+    if known := run_job("lesson-map", places_of, grid, label="Drawing").value:
         figure = lesson_map(view, solutions, known)
         chart(figure, "lesson-map", height="var(--opf-lesson-map)", view=lesson.file)
 

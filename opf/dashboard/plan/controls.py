@@ -1,66 +1,63 @@
-"""The quick controls, and the list of edits with undo, redo, reset and the baseline."""
+"""Settings of the whole grid, and the list of edits with undo, redo, reset and the baseline."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
+from opf.dashboard.plan import building
 from opf.dashboard.state.scenario import Scenario
 from opf.dashboard.state.session import current
-from opf.dashboard.widgets.common import show_value
+from opf.dashboard.state.typed import cell_text
+from opf.dashboard.widgets.common import showing
 from opf.dashboard.widgets.text import Html, tag
-from opf.network.cells import rounded
-from opf.network.edits import REACTIVE_RATIO, TOTAL_DEMAND
-from opf.network.grid import table_of
-from opf.network.names import described
-from opf.network.schema import SETTINGS
+from opf.network.cells import CellError, is_blank, typed_number
+from opf.network.edits import REACTIVE_RATIO, TOTAL_DEMAND, Address, Edit
+from opf.network.grid import Network, table_of
+from opf.network.names import described, row_name
 
 _MOST_EDITS_LISTED = 40
 
 
-def quick_controls() -> None:
+def grid_settings() -> None:
     session = current()
-    factor = session.grid.settings["demand_factor"]
     ratios = np.unique(table_of(session.grid, "generators")["q_ratio"])
-    shared = float(ratios[0]) if len(ratios) == 1 and not np.isnan(ratios[0]) else None
+    _number_field(TOTAL_DEMAND, "Total demand (× the table)", session.grid.get(TOTAL_DEMAND))
+    _number_field(
+        REACTIVE_RATIO,
+        "Reactive ratio",
+        float(ratios[0]) if len(ratios) == 1 else math.nan,
+        placeholder="varies" if len(ratios) > 1 else "none",
+        help="Keeps every generator's reactive output within ± this × its capacity.",
+    )
 
-    def switch() -> None:
-        session.auto_solve = st.session_state["auto-solve"]
-
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium", key="quick"):
-        st.slider(
-            "Total demand (× the table)",
-            min(0.5, math.floor(10 * factor) / 10),
-            max(1.5, math.ceil(10 * factor) / 10),
-            step=0.01,
-            help=SETTINGS["demand_factor"].help,
-            **_editing(TOTAL_DEMAND, factor),
-        )
-        st.number_input(
-            "Reactive ratio",
-            value=None,
-            step=0.001,
-            format="%g",
-            placeholder="varies" if len(ratios) > 1 else "none",
-            help="Keeps every generator's reactive output within ± this × its capacity.",
-            width=140,
-            **_editing(REACTIVE_RATIO, shared),
-        )
-        show_value("auto-solve", session.auto_solve)
-        st.toggle("Solve on each edit", key="auto-solve", on_change=switch)
+    switch = showing("auto-solve", session.auto_solve, partial(setattr, session, "auto_solve"))
+    st.toggle("Solve on each edit", session.auto_solve, **switch)
 
 
-def _editing(address: str, value: float | None) -> dict[str, Any]:
-    """The arguments that make a widget show a cell and edit it."""
+def _number_field(address: str, label: str, value: float, **more: Any) -> None:
     session = current()
-    show_value(address, value)
 
-    def edit() -> None:
-        typed = st.session_state[address]
-        session.apply([(address, None if typed is None else rounded(typed))])
+    def edit(typed: str) -> None:
+        try:
+            session.apply([(address, None if is_blank(typed) else typed_number(typed))])
+        except CellError as error:
+            session.notices = [f"Nothing was changed. {label}: {error}"]
 
-    return {"key": address, "on_change": edit}
+    text = cell_text(value) or ""
+    st.text_input(label, text, **showing(address, text, edit), **more)
+
+
+def undo_and_redo() -> None:
+    history = current().history
+    for name, action, possible, keys in (
+        ("undo", history.undo, history.can_undo, "Ctrl+Z"),
+        ("redo", history.redo, history.can_redo, "Ctrl+Y"),
+    ):
+        icon = f":material/{name}:"
+        st.button(name.capitalize(), name, keys, on_click=action, icon=icon, disabled=not possible)
 
 
 def edit_history() -> None:
@@ -73,9 +70,7 @@ def edit_history() -> None:
         session.sheet = None
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="history"):
-        can_undo, can_redo = history.can_undo, history.can_redo
-        st.button("Undo", icon=":material/undo:", on_click=history.undo, disabled=not can_undo)
-        st.button("Redo", icon=":material/redo:", on_click=history.redo, disabled=not can_redo)
+        undo_and_redo()
         st.button(
             "Reset",
             icon=":material/restart_alt:",
@@ -89,18 +84,28 @@ def edit_history() -> None:
             on_click=lambda: history.go(history.now.as_baseline()),
             disabled=not changed,
         )
+        building.new_grid_button()
     st.html(_edit_list(scenario))
 
 
 def _edit_list(scenario: Scenario) -> Html:
     if not scenario.edits:
-        hint = "No edits yet. Type in the table, or click a bus or a line on the map."
+        hint = "No edits yet. Type in the table, drag a slider, or draw on the map."
         return tag("div", hint, css="opf-edits opf-quiet")
-    in_baseline, chips = set(scenario.baseline_edits), []
+    in_baseline, chips = set(scenario.baseline_edits), dict[str, tuple[str, str]]()
     for edit in reversed(scenario.edits[-_MOST_EDITS_LISTED:]):
         before, css, title = scenario.baseline, "opf-chip", edit[:300]
         if edit in in_baseline:
             before, css, title = scenario.base, "opf-chip opf-quiet", f"{title} (in the baseline)"
-        chips.append(tag("span", described(edit, before), css=css, title=title))
-    earlier = len(scenario.edits) - len(chips)
-    return tag("div", *chips, f"and {earlier:,} more" if earlier else "", css="opf-edits")
+        chips.setdefault(_in_words(edit, before), (css, title))
+    earlier = max(len(scenario.edits) - _MOST_EDITS_LISTED, 0)
+    spans = [tag("span", text, css=css, title=title) for text, (css, title) in chips.items()]
+    return tag("div", *spans, f"and {earlier:,} more" if earlier else "", css="opf-edits")
+
+
+def _in_words(edit: str, before: Network) -> str:
+    table, row, column = Address.parse(Edit.parse(edit).address)
+    if table == "buses" and column in ("x", "y"):
+        return f"{row_name(table, row)} moved"
+    text = described(edit, before)
+    return text.replace("bus 1 replaced", "bus 1 added") if building.is_new() else text

@@ -1,23 +1,48 @@
 """The editable input tables."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
+from opf.dashboard.plan import building, controls
 from opf.dashboard.state.session import Session, current
-from opf.dashboard.state.typed import MOST_ROWS, TypedTable, rows_at
-from opf.dashboard.widgets.common import buttons, column_config, matching_rows
+from opf.dashboard.state.typed import MOST_ROWS, TypedTable, cell_text, rows_at
+from opf.dashboard.widgets.common import buttons, matching_rows, showing
 from opf.dashboard.widgets.text import markdown
+from opf.network.column import Column
 from opf.network.grid import Network, table_of, units_of
+from opf.network.new_rows import typical_cells, usual_pair
 from opf.network.problems import InputError
-from opf.network.schema import TABLE_TITLES, TABLES
+from opf.network.schema import TABLE_TITLES, TABLES, WITHOUT_EFFECT, bus_columns
 from opf.network.table import Array
+from opf.network.units import Units
 
 ROW_HEIGHT = 28
 _MOST_ROWS_IN_VIEW = 9
 _FILTERED_FROM = 16  # rows
-_SHOWN_WHEN_USED = ("q_ratio", "q_min", "q_max", "length_factor", "lines.cost")
+_ALWAYS_SHOWN = (
+    "generators.cost",
+    "lines.rating",
+    "buses.v_min",
+    "buses.v_max",
+    "buses.shunt_b",
+    "dc_lines.p_max",
+)
+_SELDOM_WANTED = (*WITHOUT_EFFECT, "buses.reference_deg")
+_FIRST = {
+    "generators": ("p_max", "cost", "cost_quadratic", "cost_points"),
+    "lines": ("g", "b", "r", "x", "rating"),
+}
+_SHORT_LABELS = {
+    "In service": "On",
+    "Quadratic cost": "Quadratic",
+    "Min reactive": "Min Q",
+    "Max reactive": "Max Q",
+}
+_MARGINS, _PIXELS_A_PER_CENT = 108, 13.2  # with the ids, and on a screen of 1,366
 _PAIRS = ("g, b", "r, x")
 
 
@@ -31,31 +56,28 @@ def take_typing() -> None:
             session.sheet = None
 
 
-def select(element: str) -> None:
-    """Narrow the editor to a line, or to what is on a bus."""
-    session = current()
-    session.selected = element
-    session.forget_missing_selection()
-    table, _, row = session.selected.partition(".")
-    if table == "buses":
-        showing = st.session_state.get("table", "")
-        choices = [showing] if showing in ("buses", "generators", "loads") else []
-        choices += ["generators", "loads"]
-        table = next((each for each in choices if len(rows_at(session.grid, each, row))), table)
-    if table:
-        st.session_state["table"] = table
+def share_of_page(base: Network) -> int:
+    """Per cent of the width, so that the generators' columns are in view on a laptop."""
+    columns = _columns(base, base, "generators", "", False)
+    pixels = _MARGINS + sum(_width(TABLES["generators"][name], units_of(base)) for name in columns)
+    return min(max(round(pixels / _PIXELS_A_PER_CENT), 48), 57)
 
 
-def table_editor() -> None:
+def table_editor() -> tuple[str, dict[str, str]]:
+    """Returns the table that is shown, and its columns of numbers by title."""
     session = current()
     grid = session.grid
     with st.container(horizontal=True, vertical_alignment="center", key="table-bar"):
+        if building.is_blank_page():
+            building.add_button("buses")
+            return "", {}
         table, text, pair, everything = _choices(grid)
     view = (table, text, pair, everything, session.selected, id(session.scenario.base))
     sheet = session.sheet
     same_view = sheet and view == session.sheet_view and sheet.key in st.session_state
     if not (sheet and same_view and sheet.shows(grid)):
-        columns, rows = _columns(grid, table, pair, everything), _rows(session, table, text)
+        columns = _columns(grid, session.scenario.base, table, pair, everything)
+        rows = _rows(session, table, text)
         sheet = session.sheet = TypedTable(grid, table, columns, rows[:MOST_ROWS])
         session.sheet_view = view
     in_view = min(max(len(sheet.frame), 1), _MOST_ROWS_IN_VIEW)
@@ -72,6 +94,10 @@ def table_editor() -> None:
     )
     with st.container(key="table-messages"):
         _messages(session, sheet)
+    numbers = [
+        TABLES[table][name] for name in sheet.columns if TABLES[table][name].kind == "number"
+    ]
+    return table, {_title(column, units_of(grid)): column.name for column in numbers}
 
 
 def _choices(grid: Network) -> tuple[str, str, str, bool]:
@@ -82,17 +108,18 @@ def _choices(grid: Network) -> tuple[str, str, str, bool]:
         st.session_state["table"] = next(iter(names))
     hidden: dict[str, Any] = {"label_visibility": "collapsed", "persist_state": "session"}
     table = buttons("Table", names, key="table", required=True, **hidden)
+    building.add_button(table)
     text, pair = "", ""
-    if table == "lines":
-        lines = table_of(grid, "lines")
-        key = f"pair-{grid.name}"
-        st.session_state.setdefault(key, _PAIRS[bool(np.isnan(lines["g"][:1]).all())])
-        pair = st.segmented_control("Impedance as", _PAIRS, key=key, required=True, **hidden)
     if len(table_of(grid, table)) >= _FILTERED_FROM:
-        text = st.text_input(
-            "Filter", key=f"filter-{table}", placeholder="Filter: id or bus", **hidden
-        )
+        text = st.text_input("Filter", key=f"filter-{table}", placeholder="Filter", **hidden)
     everything = st.toggle("All columns", key="everything", persist_state="session")
+    with st.popover("More"):
+        if table == "lines":
+            key = f"pair-{grid.name}"
+            pair = st.session_state.get(key, ", ".join(usual_pair(grid)))
+            choice = showing("pair", pair, partial(st.session_state.__setitem__, key))
+            st.segmented_control("Impedance as", _PAIRS, default=pair, required=True, **choice)
+        controls.grid_settings()
     return table, text, pair, everything
 
 
@@ -105,24 +132,57 @@ def _rows(session: Session, table: str, text: str) -> Array:
     return rows[rows == table_of(grid, table).position(row)] if kind == table else rows
 
 
-def _columns(grid: Network, table: str, pair: str, everything: bool) -> list[str]:
-    used = table_of(grid, table).used_columns()
+def _columns(grid: Network, base: Network, table: str, pair: str, everything: bool) -> list[str]:
+    """Those that some row uses, and the few that any grid is asked "what if?" about."""
+    used = {*table_of(grid, table).used_columns(), *table_of(base, table).used_columns()}
+    used |= typical_cells(grid, table).keys()
 
     def wanted(name: str) -> bool:
         if table == "lines" and name in ("g", "b", "r", "x"):
             return name in pair
-        rare = TABLES[table][name].advanced or {name, f"{table}.{name}"} & set(_SHOWN_WHEN_USED)
-        return everything or name in used or not rare or (table, name) == ("buses", "shunt_b")
+        if everything or name == "in_service" or f"{table}.{name}" in _ALWAYS_SHOWN:
+            return True
+        return name in used and f"{table}.{name}" not in _SELDOM_WANTED
 
-    # The switch comes first, where a narrow screen does not hide it.
-    return sorted(filter(wanted, TABLES[table]), key=lambda name: name != "in_service")
+    # What is changed most comes first, where a narrow screen does not hide it.
+    first = ["in_service", *bus_columns(table), *_FIRST.get(table, ())]
+    names = filter(wanted, TABLES[table])
+    return sorted(names, key=lambda name: first.index(name) if name in first else len(first))
 
 
 def _config(grid: Network, sheet: TypedTable) -> dict[str, Any]:
-    schema, units = TABLES[sheet.table], units_of(grid)
-    longest = max(map(len, sheet.frame["id"].iloc[-200:]), default=0)
-    ids = st.column_config.TextColumn("Id", width=min(30 + 7 * longest, 140), pinned=True)
-    return {"id": ids} | {name: column_config(schema[name], units) for name in sheet.columns}
+    units = units_of(grid)
+
+    def longest(name: str) -> int:
+        return max(map(len, sheet.frame[name].dropna()), default=0)
+
+    width = min(max(22 + 7 * longest("id"), 44), 140)
+    config = {"id": st.column_config.TextColumn("Id", width=width, pinned=True)}
+    for name in sheet.columns:
+        column = TABLES[sheet.table][name]
+        title = _title(column, units)
+        style: dict[str, Any] = {"help": markdown(column.help)}
+        if column.kind == "flag":
+            style |= {"default": column.default, "width": _width(column, units)}
+            config[name] = st.column_config.CheckboxColumn(title, **style)
+            continue
+        style["width"] = max(_width(column, units), min(20 + 7 * longest(name), 200))
+        if column.kind == "number":
+            start = sheet.starts.get(name, None if column.blank == "error" else column.default)
+            style["default"] = None if start is None else cell_text(float(start))
+            style["alignment"] = "right"
+        config[name] = st.column_config.TextColumn(title, **style)
+    return config
+
+
+def _title(column: Column, units: Units) -> str:
+    return replace(column, label=_SHORT_LABELS.get(column.label, column.label)).title(units)
+
+
+def _width(column: Column, units: Units) -> int:
+    """Streamlit's own widths are generous, and would push the last columns out of view."""
+    title = 32 + round(sum(7 if letter.isupper() else 5.1 for letter in _title(column, units)))
+    return max(title, {"flag": 0, "bus": 52, "number": 64}.get(column.kind, 130))
 
 
 def _messages(session: Session, sheet: TypedTable) -> None:

@@ -2,10 +2,12 @@
 
 Streamlit's editor loses edits if its frame changes, so a TypedTable's frame never does. The editor
 reports all that was typed since, and the TypedTable remembers how much of that the grid has taken.
+Numbers are text in the frame, because the editor's own number cells drop the comma of "0,05".
 """
 
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from typing import Any, NamedTuple
 
@@ -13,10 +15,11 @@ import numpy as np
 import pandas as pd
 
 from opf.dashboard.state.scenario import tries_for
-from opf.network.cells import is_blank, plain, to_text
+from opf.network.cells import CellError, exact, is_blank, plain, to_text, typed_number
 from opf.network.edits import WHOLE_ROW, Edit
-from opf.network.electrical import series_admittance
+from opf.network.electrical import series_forms, setting
 from opf.network.grid import Network, table_of
+from opf.network.new_rows import deleting_what_is_on, typical_cells
 from opf.network.problems import InputError, Problem
 from opf.network.schema import ROW_NOUNS, TABLES, bus_columns
 from opf.network.table import Array, differs
@@ -28,6 +31,8 @@ RowKey = int | str  # a place in the frame, or the id of an added row
 MOST_ROWS = 5000  # that an editor shows, and that it adds
 # Bad cells are found by halving, and each try checks the whole table. The fewest find one bad cell.
 _FEWEST_TRIES, _MOST_TRIES = 40, 400
+_LONGEST_NUMBER = 10  # characters
+_PAIRS = ("g", "b", "r", "x")
 
 
 class _Change(NamedTuple):
@@ -47,12 +52,19 @@ class TypedTable:
         self._table = table_of(grid, table)
         cells = dict(self._table.columns)
         if table == "lines":
-            cells |= _both_pairs(grid)
+            cells |= series_forms(grid)
         frame = {"id": np.array(self._table.ids, dtype=object)} | {n: cells[n] for n in columns}
         self._shown = {name: values[rows] for name, values in frame.items()}
-        self.frame = pd.DataFrame(self._shown).astype(
-            {name: "str" for name, values in frame.items() if values.dtype == object}
+        self._numbers = {name for name in columns if TABLES[table][name].kind == "number"}
+        texts = {name: [*map(cell_text, self._shown[name].tolist())] for name in self._numbers}
+        self.frame = pd.DataFrame(self._shown | texts).astype(
+            {name: "str" for name, values in frame.items() if values.dtype != bool}
         )
+        # What a new row starts from. The cells that it cannot do without are left to be typed.
+        typical = typical_cells(grid, table)
+        self.starts = {
+            n: cell for n, cell in typical.items() if n not in {*self._needed(), *_PAIRS}
+        }
         self._originals: dict[int, Cells] = {}
         self._taken: dict[RowKey, Cells | None] = {}
         self._settled: tuple[Mapping[str, Any], Network] | None = None
@@ -126,7 +138,7 @@ class TypedTable:
     def _wanted(self, typed: Mapping[str, Any]) -> dict[RowKey, Cells | None]:
         wanted = {row: self._original(row) for row in self._taken}
         for row, cells in typed["edited_rows"].items():
-            wanted[row] = (self._original(row) or {}) | self._known(cells)
+            wanted[row] = (self._original(row) or {}) | self._known(cells, row)
         wanted |= dict.fromkeys(typed["deleted_rows"])
         if len(typed["added_rows"]) > MOST_ROWS:
             text = (
@@ -135,7 +147,7 @@ class TypedTable:
             )
             self.problems.append(Problem(text, self.table))
         for added in typed["added_rows"][:MOST_ROWS]:
-            cells = dict.fromkeys(["id", *self.columns]) | self._known(added)
+            cells = dict.fromkeys(["id", *self.columns]) | self.starts | self._known(added)
             row = cells["id"] = to_text(cells["id"])
             lacking = [name for name in self._needed() if is_blank(cells[name])]
             if lacking and not self._taken.get(row):
@@ -148,12 +160,19 @@ class TypedTable:
                 wanted[row] = cells
         return wanted
 
-    def _known(self, cells: Mapping[str, Any]) -> Cells:
-        return {name: _cell(cell) for name, cell in cells.items() if name in self._shown}
+    def _known(self, cells: Mapping[str, Any], row: int | None = None) -> Cells:
+        known = {name: _cell(cell) for name, cell in cells.items() if name in self._shown}
+        for name in self._numbers & known.keys():
+            if row is not None and known[name] == cell_text(self._shown[name][row]):
+                known[name] = _cell(self._shown[name][row])  # with the digits that are not shown
+            elif known[name] is not None:
+                with suppress(CellError):  # which `_edits` reports
+                    known[name] = plain(typed_number(known[name]))
+        return known
 
     def _needed(self) -> list[str]:
         schema = TABLES[self.table]
-        pairs = ("g", "b", "r", "x") if self.table == "lines" else ()
+        pairs = _PAIRS if self.table == "lines" else ()
         return ["id", *(n for n in self.columns if schema[n].blank == "error" or n in pairs)]
 
     def _changes(self, wanted: Mapping[RowKey, Cells | None]) -> list[_Change]:
@@ -171,18 +190,20 @@ class TypedTable:
         row, column, value = change
         table, row_id = table_of(grid, self.table), (self._now(row) or value)["id"]
         start = f"{self.table}.{row_id}"
-        if column == "b" and self.table == "lines" and np.isnan(table["g"][table.position(row_id)]):
-            # Beside r and x, b would mean charging. Setting g restates the line first.
-            g = (self._now(row) or {})["g"]
-            return [Edit(f"{start}.g", g), Edit(f"{start}.b", value)]
+        for name, cell in ({column: value} if column else value or {}).items():
+            try:
+                if name in self._numbers and cell is not None:
+                    typed_number(cell)
+            except CellError as error:
+                raise InputError(Problem(str(error), self.table, row_id, name)) from None
         if column:
-            return [Edit(f"{start}.{column}", value)]
+            return setting(grid, f"{start}.{column}", value)
         if value is None:
             return [Edit(f"{start}.{WHOLE_ROW}", None)]
         if row_id in table.positions:
             raise InputError(self._id_in_use(row_id))
         schema = TABLES[self.table]
-        cells = {n: value[n] for n in self.columns if value[n] != _cell(schema[n].default)}
+        cells = {n: c for n, c in value.items() if n != "id" and c != _cell(schema[n].default)}
         return [Edit(f"{start}.{WHOLE_ROW}", cells)]
 
     def _orphans(self, changes: list[_Change], grid: Network) -> list[Edit]:
@@ -191,7 +212,7 @@ class TypedTable:
         if self.table != "buses" or not deleted:
             return []
         buses = {(self._now(row) or {})["id"] for row in deleted}
-        return [Edit(f"{each}.{WHOLE_ROW}", None) for each in _attached(grid, buses)]
+        return deleting_what_is_on(grid, buses)
 
     def _id_in_use(self, row_id: str) -> Problem:
         return Problem("another row has this id. Give the new row its own.", self.table, row_id)
@@ -213,10 +234,11 @@ def _cell(value: Any) -> Any:
     return None if is_blank(value) else plain(value)
 
 
-def _both_pairs(grid: Network) -> dict[str, Array]:
-    lines, admittance = table_of(grid, "lines"), series_admittance(grid)
-    impedance = np.where(np.isnan(lines["r"]), 1 / admittance, lines["r"] + 1j * lines["x"])
-    return {"g": admittance.real, "b": admittance.imag, "r": impedance.real, "x": impedance.imag}
+def cell_text(value: float) -> str | None:
+    """A number as it was typed, unless that is longer than anybody types."""
+    if value != value:
+        return None
+    return text if len(text := exact(value)) <= _LONGEST_NUMBER else f"{value:.6g}"
 
 
 def rows_at(grid: Network, table: str, bus: str) -> Array:
@@ -224,11 +246,3 @@ def rows_at(grid: Network, table: str, bus: str) -> Array:
     rows = table_of(grid, table)
     columns = [rows[name] for name in bus_columns(table)] or [np.array(rows.ids, dtype=object)]
     return np.logical_or.reduce([column == bus for column in columns]).nonzero()[0]
-
-
-def _attached(grid: Network, buses: set[str]) -> Iterator[str]:
-    for name in TABLES:
-        table = table_of(grid, name)
-        for row_id, *ends in zip(table.ids, *(table[n] for n in bus_columns(name)), strict=True):
-            if not buses.isdisjoint(ends):
-                yield f"{name}.{row_id}"

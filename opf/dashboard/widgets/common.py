@@ -14,15 +14,11 @@ from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import current_solution
 from opf.dashboard.widgets.text import file_name, markdown, tag
 from opf.formats.tables import csv_bytes, workbook_bytes
-from opf.network.column import Column
 from opf.network.grid import Network, table_of, units_of
 from opf.network.schema import bus_columns
 from opf.network.table import Array
-from opf.network.units import Units
 from opf.network.words import counted, money
 from opf.solver.solution import Solution, warnings_of
-
-_SHORT_TITLES = {"in_service": "On"}
 
 
 def page_title(title: str, *facts: str) -> None:
@@ -52,6 +48,19 @@ def show_value(key: str, value: object) -> None:
     """Put a value in a widget. Doing so needlessly wipes out what is being typed."""
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
+
+
+def showing(name: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
+    """`key` and `on_change` for a widget in a popover, which must also get `value` as its default.
+
+    `show_value` does not reach a widget while its popover is shut. So when the value is changed
+    from elsewhere, a new widget takes the old one's place.
+    """
+    state, counter = st.session_state, f"{name}-count"
+    if state.get(f"{name}-{state.setdefault(counter, 0)}", value) != value:
+        state[counter] += 1
+    key = f"{name}-{state[counter]}"
+    return {"key": key, "on_change": lambda: on_change(state[key])}
 
 
 def buttons(label: str, titles: Mapping[str, str], **more: Any) -> Any:
@@ -85,22 +94,6 @@ def header_with_optimum(title: str) -> Solution:
         st.error(markdown(f"There are no results to show. {solution.summary}"))
         st.page_link(navigation.page(navigation.HOME), label="Back to the plan, to mend or undo")
     st.stop()
-
-
-def column_config(column: Column, units: Units) -> Any:
-    """How a table shows a column of the schema: its title with the unit, its help and its kind."""
-    title = _SHORT_TITLES.get(column.name) or column.title(units)
-    # Streamlit's own widths are generous, and would push the last columns out of view.
-    width = 34 + round(sum(8 if letter.isupper() else 5.2 for letter in title))
-    style: dict[str, Any] = {"help": markdown(column.help), "width": width}
-    if column.kind == "flag":
-        return st.column_config.CheckboxColumn(title, default=column.default, **style)
-    if column.kind != "number":
-        style["width"] = max(width, 54 if column.kind == "bus" else 130)
-        return st.column_config.TextColumn(title, **style)
-    default = None if column.blank == "error" or pd.isna(column.default) else column.default
-    style["width"] = max(style["width"], 72)
-    return st.column_config.NumberColumn(title, default=default, format="%.6g", **style)
 
 
 def matching_rows(grid: Network, table: str, text: str) -> Array:

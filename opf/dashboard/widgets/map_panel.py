@@ -1,40 +1,43 @@
-"""The map with its controls, and the card for what is selected on it."""
+"""The map with its controls."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from opf.dashboard.jobs.waiting import is_large, run_job
 from opf.dashboard.state.session import Session, current
-from opf.dashboard.widgets.chart import chart
-from opf.dashboard.widgets.common import buttons, show_value
-from opf.dashboard.widgets.text import tag
-from opf.network.grid import Network, fingerprint, table_of, units_of
-from opf.network.names import row_name
-from opf.network.schema import RESULTS
-from opf.network.words import amount, quoted
+from opf.dashboard.widgets.chart import Building, chart
+from opf.dashboard.widgets.common import buttons, show_value, showing
+from opf.formats.examples import NEW_GRIDS
+from opf.network.grid import Network, fingerprint, table_of
+from opf.network.words import quoted
 from opf.plots.map.grid_map import grid_map
-from opf.plots.map.layout import NEIGHBOURHOOD, Places, automatic_places, neighbourhood, places_of
-from opf.plots.map.scene import MapOptions
+from opf.plots.map.layout import NEIGHBOURHOOD, Places, neighbourhood, places_of
+from opf.plots.map.scene import LABELLED_UP_TO, LABELS, MapOptions, usual_labels
 from opf.solver.solution import Solution
 
 _FLOWS = {"active": "Active", "reactive": "Reactive", "both": "Both"}
 _COLOURS = {"price": "Price", "v": "Voltage"}
-_FOCUS_FROM = 2 * NEIGHBOURHOOD  # buses
-_FACTS = {"buses": ("price", "v", "generation", "demand"), "lines": ("p_from", "q_from", "loss")}
+_OPTIONS, _MOVING = "map-options", "map-moving"
+_BLANK_PAGE = (-2 - 1.4j, 2 + 1.4j)  # the corners of the view that a new grid is drawn in
 
 
-def map_controls(on_focus: Callable[[str], object] | None = None) -> MapOptions:
-    """What the arrows and colours show, and on a large grid which bus to focus on."""
+def map_controls(on_focus: Callable[[str], object] | None = None) -> None:
+    """What the arrows, colours and labels show, and on a large grid which bus to focus on."""
     session = current()
+    options = map_options()
 
-    def choice(label: str, names: dict[str, str]) -> Any:
-        st.session_state.setdefault(f"map-{label}", next(iter(names)))
-        kept = {"required": True, "persist_state": "session", "label_visibility": "visible"}
-        return buttons(label, names, key=f"map-{label}", **kept)
+    def choose(**chosen: Any) -> None:
+        st.session_state[_OPTIONS] = replace(map_options(), **chosen)
+
+    def choice(label: str, names: dict[str, str], field: str) -> None:
+        value = getattr(options, field)
+        kept = showing(f"map-{field}", value, lambda chosen: choose(**{field: chosen}))
+        buttons(label, names, default=value, required=True, label_visibility="visible", **kept)
 
     def focus() -> None:
         bus = st.session_state["focus"].strip()
@@ -45,14 +48,35 @@ def map_controls(on_focus: Callable[[str], object] | None = None) -> MapOptions:
         if on_focus:
             on_focus(f"buses.{bus}" if bus else "")
 
-    with st.container(horizontal=True, vertical_alignment="center", key="map-bar"):
-        options = MapOptions(flow=choice("Flow", _FLOWS), colour=choice("Colour", _COLOURS))
-        if _can_focus(session):
-            show_value("focus", session.focus)
-            st.text_input("Focus", key="focus", placeholder="Bus id", on_change=focus, width=120)
-            if session.focus:
-                st.button("Whole grid", on_click=setattr, args=(session, "focus", ""))
-    return options
+    lines = NEIGHBOURHOOD if session.focus else len(table_of(session.grid, "lines"))
+
+    def labels() -> tuple[str, ...]:
+        return usual_labels(lines) if (chosen := map_options().labels) is None else chosen
+
+    def relabel(name: str, wanted: bool) -> None:
+        choose(labels=tuple(n for n in LABELS if (wanted if n == name else n in labels())))
+
+    choice("Flow", _FLOWS, "flow")
+    with st.popover("Show"):
+        choice("Colour", _COLOURS, "colour")
+        for name, title in LABELS.items():
+            shown = name in labels()
+            st.checkbox(title, shown, **showing(f"label-{name}", shown, partial(relabel, name)))
+        if len(table_of(session.grid, "buses")) > LABELLED_UP_TO and not session.focus:
+            st.caption(f"Labels are for up to {LABELLED_UP_TO} buses. Use Focus to see them here.")
+        moving = st.session_state.get(_MOVING, True)
+        switch = showing(_MOVING, moving, partial(st.session_state.__setitem__, _MOVING))
+        st.toggle("Moving arrows", moving, **switch)
+    if can_focus(session):
+        show_value("focus", session.focus)
+        st.text_input("Focus", key="focus", placeholder="Bus id", on_change=focus, width=110)
+        if session.focus:
+            st.button("Whole grid", on_click=setattr, args=(session, "focus", ""))
+
+
+def map_options() -> MapOptions:
+    """What the visitor has chosen in `map_controls`."""
+    return st.session_state.get(_OPTIONS, MapOptions())
 
 
 def show_map(
@@ -63,58 +87,70 @@ def show_map(
     key: str = "map",
     height: int | str = 480,
     on_click: Callable[[str], object] | None = None,
-) -> None:
+    for_room: bool = False,
+    building: Building | None = None,
+) -> tuple[Places, tuple[complex, ...]] | None:
     """A map of the scenario's grid, or of any other made from its base, in the same layout.
 
-    It keeps to the visitor's focus, which `map_controls` shows and clears.
+    It keeps to the visitor's focus, which `map_controls` shows and clears. It returns the buses'
+    places, and the corners of the unedited grid's view.
     """
     session = current()
     base = session.scenario.base
     focus = session.focus if session.focus in table_of(grid, "buses").positions else ""
     with st.container(key=f"{key}-layout"):
-        places = _places(grid, base, focus)
+        known = None if focus else _usual_places(base)
+        places = _places(grid, known, focus)
     if not places:
-        return
-    # Typed coordinates have a scale of their own, in which the old zoom means nothing.
-    buses = table_of(grid, "buses")
-    view = f"{fingerprint(base)} {focus} {hash(buses['x'].tobytes() + buses['y'].tobytes())}"
-    options = replace(options, selected=options.selected or session.selected)
+        return None
+    around = _BLANK_PAGE if session.scenario.example in NEW_GRIDS else _corners(known, places)
+    if for_room and np.isnan(table_of(base, "buses")["x"]).all():  # to fill a wide screen
+        places = {bus: _widened(place) for bus, place in places.items()}
+        around = tuple(map(_widened, around))
+    options = replace(options, selected=options.selected or session.selected, around=around)
     figure = grid_map(grid, solution, places, options)
-    chart(figure, key, height=height, view=view, on_click=on_click)
+    if building and building.state["blank"]:
+        figure["data"], figure["layout"]["annotations"] = [], []
+    chart(
+        figure,
+        key,
+        height=height,
+        view=f"{fingerprint(base)} {focus}",
+        on_click=on_click,
+        moving=st.session_state.get(_MOVING, True),
+        for_room=for_room,
+        building=building,
+    )
+    return places, around
 
 
-def selection_card(solution: Solution | None) -> None:
-    """The selected element's main results, and the way back to the whole table."""
-    session = current()
-    table, _, row = session.selected.partition(".")
-    facts = []
-    if solution and solution.status == "optimal":
-        results, units = getattr(solution, table).loc[row], units_of(solution.grid)
-        for name in _FACTS.get(table, _FACTS["lines"]):
-            column = RESULTS[table][name]
-            facts.append(f"{column.label}: {amount(results[name])} {units(column.unit)}")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.html(tag("b", f"{row_name(table, row, capital=True)} is selected"))
-        if table == "buses" and _can_focus(session) and session.focus != row:
-            st.button("Focus the map here", on_click=setattr, args=(session, "focus", row))
-        st.button("Show all rows", on_click=setattr, args=(session, "selected", ""))
-    if facts:
-        st.html(tag("div", *(tag("span", fact) for fact in facts), css="opf-facts"))
+def _widened(place: complex) -> complex:
+    return complex(1.55 * place.real, place.imag)
 
 
-def _places(grid: Network, base: Network, focus: str) -> Places | None:
+def _usual_places(base: Network) -> Places | None:
     """With None, the page has been told why."""
+    if is_large(base):
+        return run_job("layout", places_of, base, label="Drawing").value
+    return _small_layout(base)
+
+
+def _places(grid: Network, known: Places | None, focus: str) -> Places | None:
     if focus:
         return _laid_out(neighbourhood, grid, focus)
-    if is_large(base):
-        known = run_job("layout", automatic_places, base, label="Drawing").value
-    else:
-        known = _small_layout(base)
     if not known:
         return None
     if all(bus in known for bus in table_of(grid, "buses").ids):
         return places_of(grid, known)  # which has nothing to lay out
     return _laid_out(places_of, grid, known)
+
+
+def _corners(known: Places | None, places: Places) -> tuple[complex, ...]:
+    """Holding the view to these keeps the map still while buses are added, moved and deleted."""
+    if not known or 2 * sum(places.get(bus) == place for bus, place in known.items()) < len(known):
+        return ()
+    x, y = [place.real for place in known.values()], [place.imag for place in known.values()]
+    return complex(min(x), min(y)), complex(max(x), max(y))
 
 
 def _laid_out(layout: Callable[..., Places], grid: Network, given: object) -> Places | None:
@@ -123,10 +159,10 @@ def _laid_out(layout: Callable[..., Places], grid: Network, given: object) -> Pl
     return layout(grid, given)
 
 
-def _can_focus(session: Session) -> bool:
-    return len(table_of(session.grid, "buses")) >= _FOCUS_FROM or bool(session.focus)
+def can_focus(session: Session) -> bool:
+    return len(table_of(session.grid, "buses")) > LABELLED_UP_TO or bool(session.focus)
 
 
 @lru_cache(64)
 def _small_layout(grid: Network) -> Places:
-    return automatic_places(grid)
+    return places_of(grid)

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from opf.network.electrical import active_range, is_plant
+from opf.network.electrical import active_range
 from opf.network.grid import table_of, units_of
 from opf.network.schema import RESULTS, ROW_NOUNS, TABLE_TITLES
-from opf.network.words import amount, capitalised, listing
+from opf.network.words import capitalised
 from opf.plots.charts.bars import MOST_BARS, bar_chart, bar_trace, row_axis, top_rows
 from opf.plots.colours import BLUE, FAINT, INK, RED
 from opf.plots.style import DOTS, Figure, axis, figure, label
+from opf.solver.noise import without_noise
 from opf.solver.solution import Solution
 
 # The bounds other than capacity: a title, a table, and dual columns that share a unit.
@@ -35,43 +36,22 @@ def result_bars(
     solution: Solution, table: str, columns: tuple[str, ...], title: str, most: int = MOST_BARS
 ) -> Figure:
     """Result columns that share a unit, as bars."""
-    schema, results = RESULTS[table], getattr(solution, table)
+    schema, results = RESULTS[table], getattr(without_noise(solution), table)
     unit = units_of(solution.grid)(schema[columns[0]].unit)
-    if "capacity_value" in columns:
-        results = results[is_plant(solution.grid)]
     series = {schema[name].label: results[name] for name in columns}
     return bar_chart(series, capitalised(ROW_NOUNS[table]), f"{title} ({unit})", most)
 
 
-def capacity_chart(solution: Solution, most: int = MOST_BARS) -> Figure:
-    """The dual of each capacity bound, beside what added capacity is worth."""
-    return result_bars(solution, "generators", ("dual_p_max", "capacity_value"), "Price", most)
-
-
 def bound_charts(solution: Solution) -> tuple[dict[str, Figure], list[str]]:
     """The duals of each other kind of bound that binds, by title, and the kinds that do not."""
-    binding, slack = {}, []
+    binding, slack, quiet = {}, [], without_noise(solution)
     for title, table, columns in _OTHER_BOUNDS:
-        duals = getattr(solution, table)[list(columns)].to_numpy()
-        if (np.abs(duals) > 1e-6).any():
+        duals = getattr(quiet, table)[list(columns)].to_numpy()
+        if np.nan_to_num(duals).any():
             binding[title] = result_bars(solution, table, columns, "Dual")
         elif len(duals):
             slack.append(title[0].lower() + title[1:] if table != "dc_lines" else title)
     return binding, slack
-
-
-def capacity_advice(solution: Solution) -> str:
-    """One plain sentence on which generator is worth enlarging."""
-    values = solution.generators["capacity_value"][is_plant(solution.grid)]
-    units = units_of(solution.grid)
-    best = values.fillna(0.0).to_numpy().max(initial=0.0)
-    if best < 1e-6:
-        return "No generator is worth enlarging: more capacity at any one would save nothing."
-    tied = values.index[values.to_numpy() >= best * (1 - 1e-6)].tolist()
-    return (
-        f"{listing(tied, 4)} {'is' if len(tied) == 1 else 'are'} most worth enlarging: the "
-        f"first bit added saves at a rate of {amount(best, 5)} {units('{price}')}."
-    )
 
 
 def dispatch_change(solution: Solution, baseline: Solution) -> pd.Series:
@@ -81,7 +61,7 @@ def dispatch_change(solution: Solution, baseline: Solution) -> pd.Series:
 
 def dispatch_chart(solution: Solution, baseline: Solution | None = None) -> Figure:
     """Output against available capacity, with the baseline's output as ticks."""
-    generators = solution.generators
+    generators = without_noise(solution).generators
     output = generators["p"].to_numpy()
     capacity = active_range(solution.grid)[1] * table_of(solution.grid, "generators")["in_service"]
     rows = top_rows(np.abs(output), MOST_BARS)

@@ -1,5 +1,6 @@
 """The map's buses: coloured by a result, with what each generates and draws."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,16 @@ from opf.network.table import Array
 from opf.network.words import amount
 from opf.plots.colours import GREY, INK
 from opf.plots.map.lines import MARKED, SELECTED
-from opf.plots.map.scene import Scene, Shading, points, shaded, sides
+from opf.plots.map.scales import shaded
+from opf.plots.map.scene import Scene, Shading, labels, points
 from opf.plots.style import Trace, label
+from opf.solver.solution import Solution
 
 _MOST_BUSES = 3000
 _NOTHING = 1e-6
+_MOST_NAMES = 4  # at one bus
+# Of the values' own size. A colour bar over less would make a trifle look like a divide.
+_LEAST_SPAN = {"price": 0.2, "v": 0.02}
 
 
 def bus_traces(scene: Scene) -> list[Trace]:
@@ -36,12 +42,12 @@ def bus_traces(scene: Scene) -> list[Trace]:
     legend = {"name": label(scene.options.marks_title), "legendgroup": "marks"}
     # Marked lines have the legend's entry, if there are any.
     in_legend = not scene.marks.keys() & set(scene.line_names)
-    for chosen, colour, more in (
-        (marked, MARKED, legend | {"showlegend": in_legend}),
-        (selected, SELECTED, {}),
+    for chosen, colour, wider, more in (
+        (selected, SELECTED, 16 + 8 * (selected & marked).any(), {}),
+        (marked, MARKED, 16, legend | {"showlegend": in_legend}),
     ):
         if chosen.any():
-            ring = {"size": (size[chosen] + 16).tolist(), "color": colour, "opacity": 1}
+            ring = {"size": (size[chosen] + wider).tolist(), "color": colour, "opacity": 1}
             traces.append(points("markers", scene.places[chosen], marker=ring) | more)
     shown = np.zeros(len(names), dtype=bool)
     shown[np.lexsort((power, marked | selected))[-_MOST_BUSES:]] = True
@@ -50,13 +56,15 @@ def bus_traces(scene: Scene) -> list[Trace]:
         rows = (shown & (np.isfinite(values) == coloured)).nonzero()[0]
         if not len(rows):
             continue
-        marker: dict[str, Any] = shaded(values[rows], title) if coloured else {"color": GREY}
+        marker = _shaded(scene, values[rows], title) if coloured else {"color": GREY}
         outline = {"color": INK, "width": 1 if scene.labelled else 0.5 * (len(rows) < 500)}
         marker |= {"size": size[rows].tolist(), "symbol": symbol[rows].tolist(), "line": outline}
-        trace = points("markers", scene.places[rows], _hover_texts(scene, rows, given, drawn))
+        hovers = _hover_texts(scene, rows, given, drawn) if scene.options.hovers else None
+        trace = points("markers", scene.places[rows], hovers)
         trace.update(name="Buses", marker=marker | {"opacity": 1}, customdata=names[rows].tolist())
         traces.append(trace | (_ids_inside(scene, rows, marker) if scene.labelled else {}))
-    return [*traces, _power_labels(scene, given, drawn)] if scene.labelled else traces
+    ringed = size + 14 * (marked | selected)
+    return [*traces, _bus_labels(scene, given, drawn, ringed)] if scene.labelled else traces
 
 
 def _generation_and_demand(scene: Scene) -> tuple[Array, Array]:
@@ -77,9 +85,24 @@ def _colours(scene: Scene) -> tuple[Array, str]:
         return colour.values.reindex(scene.bus_ids).to_numpy(float), colour.title
     if not colour or not scene.solution:
         return np.full(len(scene.places), np.nan), ""
-    buses, column = scene.solution.buses, RESULTS["buses"][colour]
-    values = np.where(buses["v"].to_numpy() > 0, buses[colour].to_numpy(), np.nan)
-    return values[scene.bus_rows], f"{column.label} ({scene.units(column.unit)})"
+    column = RESULTS["buses"][colour]
+    title = f"{column.label} ({scene.units(column.unit)})"
+    return _lit(scene.solution, colour)[scene.bus_rows], title
+
+
+def _lit(solution: Solution, column: str) -> Array:
+    return np.where(solution.buses["v"].to_numpy() > 0, solution.buses[column].to_numpy(), np.nan)
+
+
+def _shaded(scene: Scene, values: Array, title: str) -> dict[str, Any]:
+    colour = scene.options.colour
+    if not isinstance(colour, str):
+        return shaded(values, title)
+    held = None
+    if scene.baseline:
+        in_view = scene.baseline.buses.index.isin(scene.bus_ids)
+        held = _lit(scene.baseline, colour)[in_view]
+    return shaded(values, title, held, _LEAST_SPAN[colour])
 
 
 def _ids_inside(scene: Scene, rows: Array, marker: dict[str, Any]) -> Trace:
@@ -95,20 +118,37 @@ def _ids_inside(scene: Scene, rows: Array, marker: dict[str, Any]) -> Trace:
     }
 
 
-def _power_labels(scene: Scene, given: Array, drawn: Array) -> Trace:
-    """Generation and demand beside each bus."""
+def _bus_labels(scene: Scene, given: Array, drawn: Array, size: Array) -> Trace:
+    # With no solution, a name is the only sign of a generator.
+    named = "names" in scene.labels or not (scene.solution or scene.options.marks)
+    names = _generator_lines(scene) if named else {}
+    prices = _lit(scene.solution, "price")[scene.bus_rows] if scene.solution else given * np.nan
     texts = []
-    for bus, up, down in zip(scene.bus_ids, given, drawn, strict=True):
-        powers = {"▲": up, "▼": down}
-        lines = [f"{sign} {amount(x, 3)}" for sign, x in powers.items() if abs(x) > _NOTHING]
-        texts.append("<br>".join([label(bus, 16), *lines] if len(bus) > 4 else lines))
-    return points("markers+text", scene.places) | {
-        "name": "Generation and demand",
-        "marker": {"size": 26, "opacity": 0},
-        "text": texts,
-        "textposition": sides(scene.free_sides),
-        "textfont": {"size": 13 if len(texts) <= 15 else 11},
-    }
+    for bus, up, down, price in zip(scene.bus_ids, given, drawn, prices, strict=True):
+        lines = [label(bus, 16)] if len(bus) > 4 else []
+        if "prices" in scene.labels and not np.isnan(price):
+            lines.append(f"<b>{amount(price)}</b>")
+        lines += names.get(bus, [])
+        if "power" in scene.labels:
+            powers = {"▲": 0 if bus in names else up, "▼": down}
+            lines += [f"{sign} {amount(x, 3)}" for sign, x in powers.items() if abs(x) > _NOTHING]
+        texts.append("<br>".join(lines))
+    font = 13 if len(texts) <= 15 else 11
+    return labels(scene.places, texts, {"room": size / 2}, size=font) | {"name": "Bus labels"}
+
+
+def _generator_lines(scene: Scene) -> dict[str, list[str]]:
+    """By bus, each generator's id with its output."""
+    generators, found = table_of(scene.grid, "generators"), defaultdict(list)
+    output = scene.solution.generators["p"].to_numpy() if scene.solution else None
+    for at in np.isin(generators["bus"], scene.bus_ids).nonzero()[0]:
+        gives = "" if output is None else f": {amount(output[at], 3)}"
+        state = gives if generators["in_service"][at] else ": off"
+        found[generators["bus"][at]].append(f"▲ {label(generators.ids[at], 12)}{state}")
+    for lines in found.values():
+        if len(lines) > _MOST_NAMES:
+            lines[_MOST_NAMES - 1 :] = [f"and {len(lines) - _MOST_NAMES + 1} more"]
+    return found
 
 
 def _hover_texts(scene: Scene, rows: Array, given: Array, drawn: Array) -> list[str]:

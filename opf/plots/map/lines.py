@@ -10,13 +10,14 @@ from opf.network.names import row_name
 from opf.network.table import Array
 from opf.network.words import amount
 from opf.plots.colours import BLUE, GREY, INK, LOW_TO_HIGH, ORANGE, PURPLE, RED
-from opf.plots.map.scene import Scene, Shading, points, shaded, sides
-from opf.plots.style import Trace, label, round_up, scatter
+from opf.plots.map.scales import shaded, widest_flow
+from opf.plots.map.scene import Scene, Shading, labels, points
+from opf.plots.style import Trace, label, scatter
+from opf.solver.checks.physics import TOLERANCE
 
-MARKED, SELECTED = "rgba(204,121,167,0.75)", "rgba(0,158,115,0.55)"
+MARKED, SELECTED, FULL = "rgba(204,121,167,0.75)", "rgba(0,158,115,0.55)", "#e8894a"
 _MOST_ARROWS = 200
 _MOST_HOVERS = 600
-_FLOWS_LABELLED_UP_TO = 24  # lines
 _AT_LIMIT = 1 - 1e-4
 _SHADES = 8
 
@@ -45,13 +46,16 @@ def strands(scene: Scene) -> list[Strand]:
         return []
     kinds = {"active": ("p", "{P}", BLUE), "reactive": ("q", "{Q}", ORANGE)}
     chosen = list(kinds) if scene.options.flow == "both" else [scene.options.flow]
-    widest = (12 if scene.labelled else 10) if len(chosen) == 1 else 8
+    widest = (12 if len(scene.places) <= 20 else 9) if len(chosen) == 1 else 7
     found = []
     for name in chosen:
         kind, unit, colour = kinds[name]
-        flow = scene.flow(kind)
-        title = f"Change in {name}" if scene.options.change_from else name.capitalize()
-        top = round_up(np.abs(flow).max(initial=0))
+        flow, title = scene.flow(kind), name.capitalize()
+        held = scene.flow(kind, scene.baseline) if scene.baseline else None
+        if before := scene.options.change_from:
+            flow, title, held = flow - scene.flow(kind, before), f"Change in {name}", None
+            flow[np.abs(flow) < TOLERANCE * scene.grid.settings["base_power"]] = 0.0
+        top = widest_flow(flow, held)
         found.append(Strand(title, scene.units(unit), colour, flow, top, widest))
     return found
 
@@ -62,26 +66,39 @@ def line_traces(scene: Scene, drawn: list[Strand]) -> tuple[list[Trace], list[Tr
     names = np.array(scene.line_names, dtype=object)
     full = _at_limit(scene)
     marked = np.array([name in scene.marks for name in names], dtype=bool)
-    halo = 20 if scene.labelled else 10
+    selected = names == scene.options.selected
+    widths = np.max([each.width(each.flow) for each in drawn] or [np.ones(len(names))], axis=0)
+    # Each band is wider than those that lie on it, so that none hides another.
+    halo, step = (20, 9) if scene.labelled else (10, 7)
+    band = float(max(halo, widths[full | marked | selected].max(initial=0) + step - 2))
+    marked_band = band + step * (marked & full).any()
+    selected_band = (marked_band if (selected & marked).any() else band) + step * (
+        selected & (full | marked)
+    ).any()
     traces = []
+    legend = {"name": label(scene.options.marks_title), "legendgroup": "marks"}
     for chosen, colour, width, more in (
-        (full, "rgba(213,94,0,0.6)", halo, {"name": "At its limit"}),
-        (marked, MARKED, halo, {"name": label(scene.options.marks_title), "legendgroup": "marks"}),
-        (names == scene.options.selected, SELECTED, halo + 4, {}),
+        (selected, SELECTED, selected_band, {}),
+        (marked, MARKED, marked_band, legend),
+        (full, FULL, band, {"name": "At its limit"}),
         (~scene.line_on, RED, 2.5, {"name": "Out of service", "dash": "dot"}),
         (scene.line_on & (not drawn), GREY, 2 if scene.labelled else 1, {}),
     ):
         if chosen.any():
-            traces.append(_segments(start[chosen], end[chosen], colour, width, **more))
+            traces.append(_segments(start[chosen], end[chosen], colour, float(width), **more))
     if scene.options.line_colour:
         traces += _shaded_lines(scene, scene.options.line_colour, start, end, halo * 0.7)
     for at, strand in enumerate(drawn):
         aside = (end - start) * 0.06j * (2 * at - 1) * (len(drawn) - 1)
-        traces += _strand_traces(scene, strand, start + aside, end + aside, len(drawn) == 1)
+        traces += _strand_traces(scene, strand, start + aside, end + aside)
     size = np.abs(drawn[0].flow) if drawn else np.zeros(len(names))
-    notable = full | marked | ~scene.line_on | (names == scene.options.selected)
+    notable = full | marked | ~scene.line_on | selected
     hovered = np.lexsort((size, notable))[-_MOST_HOVERS:]
-    traces.append(_hovers(scene, start, end, np.sort(hovered), full))
+    if scene.options.hovers:
+        traces.append(_hovers(scene, start, end, np.sort(hovered), full))
+    if scene.labelled:
+        widths = np.where(full | marked, band, widths + 10 * (len(drawn) > 1))
+        return traces, [_line_labels(scene, drawn, start, end, widths)]
     if len(names) <= _MOST_HOVERS:
         return traces, []
     # On a large grid a line is too short to stand out by itself.
@@ -130,9 +147,7 @@ def _segments(
     return scatter("lines", x, y, line=line, showlegend="name" in more, **more)
 
 
-def _strand_traces(
-    scene: Scene, strand: Strand, start: Array, end: Array, alone: bool
-) -> list[Trace]:
+def _strand_traces(scene: Scene, strand: Strand, start: Array, end: Array) -> list[Trace]:
     widths = strand.width(strand.flow)
     thinnest = 1 if len(widths) < _MOST_HOVERS else 0.5
     traces = [
@@ -154,29 +169,36 @@ def _strand_traces(
         "line": {"width": 0},
     }
     tips = (start + end)[rows] / 2 + 0.07 * heading
-    arrows = points("markers", tips, name=f"{strand.title} flow", marker=marker)
-    if alone and len(size) <= _FLOWS_LABELLED_UP_TO:
-        traces.append(_flow_labels(scene, strand, (start + end)[rows] / 2, heading, rows))
-    return [*traces, arrows]
+    moves = {"moves": np.abs(heading).round(6).tolist()}  # for arrows.js: the lines' lengths
+    return [
+        *traces,
+        points("markers", tips, name=f"{strand.title} flow", marker=marker, meta=moves),
+    ]
 
 
-def _flow_labels(scene: Scene, strand: Strand, middle: Array, heading: Array, rows: Array) -> Trace:
-    """Each flow's size beside its line, on the side with more room."""
-    size = np.abs(strand.flow[rows])
-    clearance = np.where(_at_limit(scene)[rows], 28, 10 + strand.width(size))
-    buses = scene.places + 0.3 * np.abs(heading).sum() / max(len(heading), 1) * scene.free_sides
-    others = np.concatenate([buses, scene.places, middle])
-    left, right = (
-        np.sort(np.abs((middle + turn * heading)[:, None] - others), axis=1)[:, :3].prod(axis=1)
-        for turn in (0.2j, -0.2j)
-    )
-    return points("markers+text", middle) | {
-        "meta": "detail",  # a narrow screen leaves it out
-        "marker": {"size": clearance.tolist(), "opacity": 0},
-        "text": [amount(value, 2) for value in size],
-        "textposition": sides(heading * np.where(left > right, 1j, -1j)),
-        "textfont": {"color": strand.colour, "size": 12},
-    }
+def _line_labels(
+    scene: Scene, drawn: list[Strand], start: Array, end: Array, widths: Array
+) -> Trace:
+    loading, texts = scene.line_result("loading"), []
+    for at, on in enumerate(scene.line_on & bool(drawn)):
+        parts = [
+            f'<span style="color:{each.colour}">{_brief(abs(each.flow[at]))}</span>'
+            for each in drawn
+            if "flows" in scene.labels and each.flow[at]
+        ]
+        if "loading" in scene.labels and loading[at] > 0:
+            parts.append(f"{loading[at]:.0%}")
+        texts.append("<br>".join(parts) if on else "")
+    along = {"dx": (end - start).real / 2, "dy": (end - start).imag / 2, "room": widths / 2}
+    trace = labels((start + end) / 2, texts, along, size=12 if len(texts) <= 24 else 11)
+    trace["meta"]["lines"] = np.column_stack(
+        [start.real, start.imag, end.real, end.imag, widths / 2]
+    ).tolist()
+    return trace | {"name": "Line labels"}
+
+
+def _brief(flow: float) -> str:
+    return amount(flow, 3 if flow >= 1 else 2)
 
 
 def _shaded_lines(
@@ -194,7 +216,8 @@ def _shaded_lines(
         _segments(start[shade == each], end[shade == each], colours[int(each)], width)
         for each in np.unique(shade[known])
     ]
-    marker["colorbar"] |= {"x": 0, "xanchor": "right"}
+    if scene.options.colour:  # which has the usual place
+        marker["colorbar"] |= {"y": 1, "yanchor": "top"}
     marker |= {"color": [marker["cmin"]], "size": 0, "showscale": True}
     return [*traces, points("markers", start[:1], marker=marker)]
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,13 +10,21 @@ import pandas as pd
 from opf.network.grid import Network, table_of, units_of
 from opf.network.schema import LINKS, TABLES
 from opf.network.table import Array
-from opf.plots.colours import LOW_TO_HIGH
 from opf.plots.map.layout import Places
 from opf.plots.style import Trace, label, scatter
+from opf.solver.noise import without_noise
 from opf.solver.solution import Solution
 
 Flow = Literal["active", "reactive", "both"]
-_LABELLED_UP_TO = 32  # buses
+LABELS = {
+    "power": "Generation and demand",
+    "names": "Generator names",
+    "prices": "Prices",
+    "flows": "Flows",
+    "loading": "Loading (%)",
+}
+LABELLED_UP_TO = 32  # buses
+_FLOWS_LABELLED_UP_TO = 24  # lines, unless asked for
 
 
 class Shading(NamedTuple):
@@ -33,6 +40,8 @@ class MapOptions:
 
     `marks` rings elements, each with a note for its hover, under the legend entry `marks_title`.
     With `change_from`, arrows show the change in flows from that solution.
+    Widths and colours keep to the scales of `baseline`, which widen only where they must.
+    `labels` are keys of LABELS. The view takes in the places `around`, bus or no bus.
     """
 
     flow: Flow = "active"
@@ -42,6 +51,10 @@ class MapOptions:
     marks: Mapping[str, str] = field(default_factory=dict)
     marks_title: str = "Marked"
     selected: str = ""
+    baseline: Solution | None = None
+    labels: tuple[str, ...] | None = None
+    around: tuple[complex, ...] = ()
+    hovers: bool = True
 
 
 class Scene:
@@ -51,7 +64,7 @@ class Scene:
         self, grid: Network, places: Places, solution: Solution | None, options: MapOptions
     ) -> None:
         self.grid, self.options, self.units = grid, options, units_of(grid)
-        self.solution = solution if solution and solution.status == "optimal" else None
+        self.solution, self.baseline = _for_reading(solution), _for_reading(options.baseline)
         buses = table_of(grid, "buses")
         self.bus_ids = list(places)
         self.bus_rows = np.array([buses.positions[bus] for bus in places], dtype=int)
@@ -68,7 +81,9 @@ class Scene:
         bus_on = buses["in_service"][self.bus_rows]
         ends_on = bus_on[self.start] & bus_on[self.end]
         self.line_on = self._input("in_service")[self._shown] & ends_on
-        self.labelled = len(places) <= _LABELLED_UP_TO
+        self.labelled = len(places) <= LABELLED_UP_TO
+        usual = usual_labels(len(self.line_names))
+        self.labels = (usual if options.labels is None else options.labels) if self.labelled else ()
         self.marks = self._marks_by_element()
 
     def line_result(self, column: str, solution: Solution | None = None) -> Array:
@@ -85,26 +100,10 @@ class Scene:
                 parts.append(results[column].reindex(table.index, fill_value=0.0).to_numpy())
         return np.concatenate(parts)[self._shown]
 
-    def flow(self, kind: str) -> Array:
+    def flow(self, kind: str, solution: Solution | None = None) -> Array:
         """Active ("p") or reactive ("q") flow towards the to bus: the mean of the two ends."""
-
-        def of(solution: Solution | None) -> Array:
-            ends = [self.line_result(f"{kind}_{end}", solution) for end in ("from", "to")]
-            return (ends[0] - ends[1]) / 2
-
-        before = self.options.change_from
-        return of(None) - of(before) if before and self.solution else of(None)
-
-    @cached_property
-    def free_sides(self) -> Array:
-        """For each bus, the direction that its lines leave most free for a label."""
-        free = []
-        for at, place in enumerate(self.places):
-            others = np.append(self.end[self.start == at], self.start[self.end == at])
-            angles = np.sort(np.angle(self.places[others] - place)) if len(others) else np.zeros(1)
-            gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
-            free.append(np.exp(1j * (angles + gaps / 2)[gaps.argmax()]))
-        return np.array(free)
+        ends = [self.line_result(f"{kind}_{end}", solution) for end in ("from", "to")]
+        return (ends[0] - ends[1]) / 2
 
     def note(self, element: str) -> str:
         """The end of an element's hover text."""
@@ -124,30 +123,23 @@ class Scene:
         return {element: "<br>".join(each[:6]) for element, each in notes.items()}
 
 
+def usual_labels(lines: int) -> tuple[str, ...]:
+    return ("power", "flows") if lines <= _FLOWS_LABELLED_UP_TO else ("power",)
+
+
+def _for_reading(solution: Solution | None) -> Solution | None:
+    return without_noise(solution) if solution and solution.status == "optimal" else None
+
+
 def points(mode: str, places: Array, hover: Any = None, **more: Any) -> Trace:
     """A scatter trace, which has no entry in the legend unless `more` says so."""
     x, y = places.real.tolist(), places.imag.tolist()
     return scatter(mode, x, y, hover, showlegend=False) | more
 
 
-def shaded(values: Array, title: str, trim: bool = True) -> dict[str, Any]:
-    """A marker's colours with their bar. Differences that are only noise get one colour."""
-    low, high = float(values.min()), float(values.max())
-    if trim and len(values) > 100:  # a few extreme buses would leave all the others alike
-        low, high = np.percentile(values, [2, 98]).tolist()
-    pad = max(0.0, 1e-3 * (max(abs(low), abs(high)) or 1.0) - (high - low)) / 2
-    heading = {"text": label(title), "side": "right", "font": {"size": 13}}
-    bar = {"title": heading, "thickness": 10, "len": 0.7, "outlinewidth": 0, "xpad": 4}
-    scale = {"colorscale": LOW_TO_HIGH, "cmin": low - pad, "cmax": high + pad, "colorbar": bar}
-    return {"color": values.tolist(), **scale}
-
-
-_SIDES = (
-    "middle right", "top right", "top center", "top left",
-    "middle left", "bottom left", "bottom center", "bottom right",
-)  # fmt: skip
-
-
-def sides(directions: Array) -> list[str]:
-    """Plotly's text positions that lie in these directions from their points."""
-    return [_SIDES[at] for at in np.rint(np.angle(directions) / (np.pi / 4)).astype(int) % 8]
+def labels(places: Array, texts: list[str], meta: dict[str, Any], **font: Any) -> Trace:
+    """Texts on their places, which labels.js moves aside to where there is room."""
+    kept = [at for at, text in enumerate(texts) if text]
+    more = {name: np.asarray(each)[kept].tolist() for name, each in meta.items()}
+    text = [texts[at] for at in kept]
+    return points("text", places[kept], text=text, textfont=font, meta={"labels": more})

@@ -19,6 +19,8 @@ _MANY_STARTS_UP_TO = 40
 _STARTS = 16
 _ROUNDS = 120
 _CLEARANCE = 0.3
+_ROOM = 0.85
+_SCREEN = 1.45  # width over height
 
 
 def spread(count: int, start: Array, end: Array) -> Array:
@@ -40,7 +42,19 @@ def spread(count: int, start: Array, end: Array) -> Array:
         others = (_relaxed(noise(), *terms) for _ in range(_STARTS))
         best = min([best, *others], key=lambda places: _clutter(places, start, end))
     best -= best.mean()
-    return best * np.exp(-0.5j * np.angle((best**2).sum()))
+    best *= np.exp(-0.5j * np.angle((best**2).sum()))
+    return _roomy(best) if count <= _MANY_STARTS_UP_TO else best
+
+
+def _roomy(places: Array) -> Array:
+    """Stretched towards a screen's shape, with room for a label between any two nodes."""
+    shape = np.ptp(places.real) / (np.ptp(places.imag) or 1e-9)
+    places = places.real * np.clip(_SCREEN / shape, 1, 1.3) + 1j * places.imag
+    for _ in range(_ROUNDS):
+        apart = places[:, None] - places
+        distance = np.abs(apart) + 1e-9
+        places = places + 0.2 * (apart / distance * np.maximum(_ROOM - distance, 0)).sum(axis=1)
+    return places
 
 
 def crossings(places: Array, start: Array, end: Array) -> int:

@@ -1,0 +1,158 @@
+// The browser's half of opf/dashboard/widgets/chart.py.
+
+import { moveArrows, whenMotionChanges } from "./arrows.js";
+import { updateBuilder } from "./building.js";
+import { downloadButtons } from "./downloads.js";
+import { placeLabels } from "./labels.js";
+
+const PHONE = 480; // pixels
+const AXES = ["xaxis", "yaxis"];
+
+function loadPlotly(address) {
+  window.opfPlotly ??= new Promise((resolve, reject) => {
+    const script = Object.assign(document.createElement("script"), { src: address });
+    script.onload = () => resolve(window.Plotly);
+    script.onerror = (error) => {
+      window.opfPlotly = null;
+      reject(error);
+    };
+    document.head.append(script);
+  });
+  return window.opfPlotly;
+}
+
+// The figure, with its ink and paper colours swapped for the theme's.
+function themed(text, data, plot) {
+  const style = getComputedStyle(plot);
+  const swap = (text, colour, variable) =>
+    text.replaceAll(`color":"${colour}"`, `color":"${style.getPropertyValue(variable).trim()}"`);
+  const inked = swap(text, data.ink, "--st-text-color");
+  const figure = JSON.parse(swap(inked, data.paper, "--st-background-color"));
+  figure.layout.font = { ...figure.layout.font, family: style.fontFamily };
+  figure.layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8a94a0", activecolor: "#2a8ccb" };
+  return figure;
+}
+
+// Signs and type in another size: smaller on a phone, and larger for a room.
+function scaled({ data, layout }, signs, type) {
+  const times = (size, factor) => (Array.isArray(size) ? size.map((each) => each * factor) : size * factor);
+  const fonts = [layout.font, ...layout.annotations.map((note) => note.font)];
+  for (const { marker, line, textfont } of data) {
+    if (line) line.width *= signs;
+    if (marker) marker.size = times(marker.size, signs);
+    fonts.push(textfont, marker?.colorbar?.tickfont, marker?.colorbar?.title.font);
+    if (marker?.colorbar) for (const part of ["thickness", "xpad"]) marker.colorbar[part] *= type;
+  }
+  for (const font of fonts) if (font) font.size *= type;
+  for (const side of "tb") layout.margin[side] *= type;
+  for (const note of layout.annotations) for (const part of ["xshift", "yshift"]) note[part] *= type;
+  for (const shape of layout.shapes) {
+    shape.line.width *= signs;
+    for (const part of ["x0", "x1", "y0", "y1"]) shape[part] *= type;
+  }
+}
+
+// On a phone, the colour bar has no room beside the key, and goes below it.
+function narrowed({ data, layout }) {
+  const bars = data.map((trace) => trace.marker?.colorbar).filter(Boolean);
+  for (const bar of bars) bar.len = 1;
+  if (bars.length) layout.margin.b += 46;
+}
+
+async function draw(plot) {
+  const Plotly = await loadPlotly(plot.latest.data.plotly);
+  // The map is what people watch, so other charts let it be painted first.
+  if (!plot.latest.data.isMap && !plot.frame) await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
+  if (!plot.isConnected) return;
+  const { data } = plot.latest, { isMap } = data, text = plot.frame ?? data.figure;
+  const figure = themed(text, data, plot), phone = plot.clientWidth < PHONE;
+  const room = data.forRoom ? Math.max(1, Math.min(plot.clientHeight / 360, plot.clientWidth / 620)) : 1;
+  const drawn = [text, data.view, data.height, data.moving, phone, room, figure.layout.font.color].join();
+  if (drawn !== plot.drawn) {
+    const first = !plot.drawn;
+    plot.drawn = drawn;
+    plot.signs = phone ? 0.75 : room;
+    if (isMap) scaled(figure, plot.signs, phone ? 0.88 : room);
+    if (isMap && phone) narrowed(figure);
+    // Plotly's own way to keep a zoom fails where one axis is tied to the other.
+    if (plot.zoom?.view === data.view) for (const axis of AXES) figure.layout[axis].range = [...plot.zoom[axis]];
+    const home = { name: "home", title: "See it all", icon: Plotly.Icons.home, click: () => unzoom(plot) };
+    // A new list of buttons would make Plotly start from nothing.
+    plot.config ??= {
+      scrollZoom: isMap,
+      doubleClick: false,
+      showTips: false,
+      displaylogo: false,
+      modeBarButtons: [[...(isMap ? ["zoomIn2d", "zoomOut2d", home] : []), ...downloadButtons(plot)]],
+    };
+    await Plotly.react(plot, figure.data, figure.layout, plot.config);
+    if (first) listen(plot);
+    plot.dataset.draws = Number(plot.dataset.draws ?? 0) + 1;
+  }
+  updateBuilder(plot);
+}
+
+function unzoom(plot) {
+  Object.assign(plot, { zoom: null, drawn: "zoomed" });
+  draw(plot);
+}
+
+function listen(plot) {
+  const finish = () => {
+    placeLabels(plot, plot.signs);
+    moveArrows(plot, plot.latest.data.moving && !plot.frame);
+  };
+  finish();
+  plot.on("plotly_afterplot", finish);
+  plot.on("plotly_relayout", (change) => {
+    if (!Object.keys(change).some((key) => key.includes("range"))) return;
+    const ranges = AXES.map((axis) => [axis, [...plot._fullLayout[axis].range]]);
+    plot.zoom = { view: plot.latest.data.view, ...Object.fromEntries(ranges) };
+  });
+  plot.on("plotly_doubleclick", () => unzoom(plot));
+  plot.on("plotly_click", ({ points }) => {
+    const { data, tell } = plot.latest;
+    if (data.clickable && points[0].customdata) tell("clicked", points[0].customdata);
+  });
+  const forget = whenMotionChanges(finish);
+  document.fonts.ready.then(() => plot._fullLayout && finish());
+  const observer = new ResizeObserver(() => {
+    if (!plot.isConnected) {
+      observer.disconnect();
+      forget();
+      Plotly.purge(plot);
+      plot.drawn = null;
+    } else if (Math.abs(plot.clientWidth - plot._fullLayout.width) > 1 ||
+               Math.abs(plot.clientHeight - plot._fullLayout.height) > 1) {
+      if (plot.clientWidth) Plotly.Plots.resize(plot).then(() => draw(plot));
+    }
+  });
+  observer.observe(plot);
+}
+
+// Show a slider's figure in place of the page's own, or with null the page's own again.
+export function showFrame(plot, figure) {
+  if (!plot?.latest || (plot.frame ?? null) === figure) return;
+  plot.frame = figure;
+  return draw(plot);
+}
+
+// The table reports what was typed after a pause, and a click that replaced it sooner would lose that.
+const PAUSE_AFTER_TYPING = 350; // ms
+let typedAt = -Infinity;
+for (const kind of ["keydown", "pointerdown"]) {
+  addEventListener(kind, () => document.querySelector("#portal textarea") && (typedAt = performance.now()), true);
+}
+
+export default function ({ data, parentElement, setTriggerValue }) {
+  let plot = parentElement.querySelector(".opf-chart");
+  if (!plot) {
+    const holder = Object.assign(document.createElement("div"), { className: "opf-chart-holder" });
+    plot = Object.assign(document.createElement("div"), { className: "opf-chart" });
+    parentElement.appendChild(holder).append(plot);
+  }
+  plot.style.height = data.height;
+  const tell = (...what) => setTimeout(setTriggerValue, typedAt + PAUSE_AFTER_TYPING - performance.now(), ...what);
+  plot.latest = { data, tell };
+  draw(plot);
+}

@@ -1,0 +1,164 @@
+"""The Plan page's two layouts: to work in, and to show to a room."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from opf.dashboard.jobs.waiting import run_job
+from opf.dashboard.plan import building, controls, editor, explaining
+from opf.dashboard.plan.headline import headline
+from opf.dashboard.plan.selection import select, selected_number, selection_card
+from opf.dashboard.sliders.frames import MOST_GENERATORS, Stage
+from opf.dashboard.sliders.widget import is_small_enough, sliders
+from opf.dashboard.state.session import current
+from opf.dashboard.state.solving import baseline_solution, current_solution
+from opf.dashboard.widgets.chart import chart
+from opf.dashboard.widgets.common import answer, show_warnings
+from opf.dashboard.widgets.map_panel import map_controls, map_options, show_map
+from opf.dashboard.widgets.text import markdown, tag
+from opf.network.oddities import oddities
+from opf.network.words import counted
+from opf.plots.charts.capacity import capacity_advice, capacity_chart
+from opf.plots.map.scene import MapOptions
+from opf.solver.solution import Solution
+from opf.studies.running import reasons
+
+_PRESENTING = "presenting"
+
+
+class _Solved(NamedTuple):
+    """`baseline` is the optimum itself while the scenario is the baseline."""
+
+    solution: Solution | None = None
+    optimum: Solution | None = None
+    baseline: Solution | None = None
+
+
+def is_presenting() -> bool:
+    return st.session_state.get(_PRESENTING, False)
+
+
+def workbench() -> None:
+    session = current()
+    share = editor.share_of_page(session.scenario.base)
+    inputs, outputs = st.container(key="plan").columns([share, 100 - share], gap="medium")
+    # All that takes typing is drawn before the solve, so that it stays usable meanwhile.
+    with inputs:
+        table, columns = editor.table_editor()
+        selection = st.container(key="selection", border=bool(session.selected))
+        slider_place = st.container(key="slider-place")
+        verdict = st.container(key="verdict")
+    with outputs:
+        top = st.container(key="top")
+        with st.container(horizontal=True, vertical_alignment="center", key="map-bar"):
+            map_controls(on_focus=select)
+            _view_button("Present", True, icon=":material/co_present:")
+        map_place = st.container(key="map-place")
+        controls.edit_history()
+    with top:
+        solution, optimum, baseline = solved = _headline()
+        fill_gap = explaining.gap_line(optimum) if optimum else None
+    with map_place:
+        stage = _map(solved, "var(--opf-map)", for_room=False)
+    if stage and not building.is_blank_page():
+        with slider_place:
+            sliders(stage, selected_number(), table, columns, eager=not session.scenario.edits)
+    with verdict:
+        with st.container(key="warnings"):
+            _warnings(solution)
+            why = (
+                run_job("reasons", reasons, optimum, label="Explaining").value if optimum else None
+            )
+        if optimum and why is not None:
+            st.html(tag("div", css="opf-live-advice"))
+            answer(capacity_advice(optimum))
+            figure = capacity_chart(optimum, MOST_GENERATORS, baseline, why)
+            chart(figure, "capacity", height="var(--opf-duals)", on_click=select)
+    if session.selected:
+        with selection:
+            selection_card(optimum, why)
+    with verdict:
+        if solution and solution.status == "infeasible":
+            with st.container(key="diagnosis-panel"):
+                explaining.diagnosis_panel(solution)
+        if notes := (solution or session.grid).notes:
+            with st.expander(f"{counted(len(notes), 'note')} on this grid"):
+                st.markdown(markdown("\n".join(notes)))
+    # Last, so that their solves hold nothing else up.
+    if optimum and session.selected:
+        with selection:
+            explaining.selection_worth(optimum)
+    if fill_gap:
+        fill_gap()
+
+
+def presentation() -> None:
+    with st.container(key="presentation"):
+        with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+            top = st.container(key="top")
+            controls.undo_and_redo()
+            _view_button("Leave", False, shortcut="Esc")
+        with top:
+            solved = _headline()
+        with st.container(key="warnings"):
+            _warnings(solved.solution)
+        stage = _map(solved, "var(--opf-stage)", for_room=True)
+        if stage and not building.is_blank_page():
+            sliders(stage, selected_number(), eager=True)
+
+
+def _view_button(label: str, presenting: bool, **more: Any) -> None:
+    st.button(label, on_click=st.session_state.update, args=({_PRESENTING: presenting},), **more)
+
+
+def _headline() -> _Solved:
+    """Solve, and show the cost or why there is none."""
+    session, solved = current(), _Solved()
+    missing = building.still_missing(session.grid) if building.is_new() else ""
+    note = "this is the baseline"
+    with st.container(key="solving"):
+        if missing and building.lacks_essentials(session.grid):
+            st.info(markdown(missing))
+        elif solution := current_solution():
+            optimum = solution if solution.status == "optimal" else None
+            if building.is_new() and building.lacks_essentials(session.scenario.baseline):
+                solved, note = _Solved(solution, optimum), "no baseline yet"
+            elif session.scenario.baseline == session.grid:
+                baseline_solution()
+                solved = _Solved(solution, optimum, solution)
+            else:
+                solved, note = _Solved(solution, optimum, baseline_solution()), ""
+    st.html(tag("div", css="opf-live-top"))
+    if solved.solution:
+        st.html(headline(solved.solution, None if note else solved.baseline, note))
+    return solved
+
+
+def _map(solved: _Solved, height: str, for_room: bool) -> Stage | None:
+    session = current()
+    options = replace(map_options(), baseline=solved.baseline, selected=session.selected)
+    marked: MapOptions = explaining.with_conflicts(options, solved.solution)
+    shown = show_map(
+        session.grid,
+        solved.solution,
+        marked,
+        height=height,
+        on_click=select,
+        for_room=for_room,
+        building=building.map_tools(tools=not for_room),
+    )
+    if not shown:
+        return None
+    places, around = shown
+    live = bool(solved.solution) and session.auto_solve and is_small_enough(session.grid)
+    return Stage(session.grid, solved.solution, places, replace(options, around=around), live)
+
+
+def _warnings(solution: Solution | None) -> None:
+    session = current()
+    show_warnings(solution)
+    if solution and building.is_new() and (missing := building.still_missing(session.grid)):
+        st.info(markdown(missing))
+    for text in oddities(session.grid, session.scenario.base)[:3]:
+        st.warning(markdown(text), icon=":material/warning:")

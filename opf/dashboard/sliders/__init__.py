@@ -1,0 +1,1 @@
+"""The live sliders: their stops, a frame for each, and the way to the browser."""
