@@ -8,7 +8,9 @@ from dataclasses import asdict
 
 from opf.cli.answers import unsolved
 from opf.cli.arguments import parser
+from opf.cli.case import with_account
 from opf.cli.output import BAD_INPUT, INTERRUPTED, Answer, show
+from opf.formats.tables.meaning.mapping import UnsureError
 from opf.network.problems import InputError
 from opf.solver.solution import NoOptimumError
 
@@ -23,10 +25,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             answer = options.answer(options)
         except NoOptimumError as error:
             answer = unsolved(error.solution)
+        if options.opened:
+            answer = with_account(answer, options.opened)
     except InputError as error:
         print(f"opf: {error}", file=sys.stderr)
         problems = [asdict(problem) for problem in error.problems]
-        data = {"status": "bad input", "summary": str(error), "problems": problems}
+        data: dict[str, object] = {
+            "status": "bad input",
+            "summary": str(error),
+            "problems": problems,
+        }
+        if isinstance(error, UnsureError):
+            data["mapping"] = error.mapping
         answer = Answer(data, [], BAD_INPUT)
     except KeyboardInterrupt:
         answer = Answer({"status": "stopped"}, ["Stopped."], INTERRUPTED)

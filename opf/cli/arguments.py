@@ -28,7 +28,7 @@ def parser() -> ArgumentParser:
         added = commands.add_parser(
             answer.__name__, help=about, description=about, parents=parents, allow_abbrev=False
         )
-        added.set_defaults(answer=answer, json=False)
+        added.set_defaults(answer=answer, json=False, opened=None)
         # Before Python 3.13, argparse takes -1e-3 for a flag.
         added._negative_number_matcher = re.compile(r"-\.?\d")
         return added
@@ -92,7 +92,14 @@ def _shared_flags() -> tuple[ArgumentParser, ArgumentParser, ArgumentParser]:
 
     case = ArgumentParser(add_help=False, parents=[as_json])
     flag = case.add_argument
-    flag("case", metavar="CASE", help="an example's name, a file or a folder of CSV files")
+    flag("case", metavar="CASE", help="an example's name, a file or a folder of tables")
+    flag(
+        "--map",
+        action="append",
+        default=[],
+        metavar="TABLE.HEADER=COLUMN",
+        help="say what a column of CASE means, or with SHEET=TABLE a sheet; either may be =ignore",
+    )
     flag("--scenario", metavar="NAME", help="start from this scenario of a study file")
     flag("--table", action="append", default=[], metavar="TABLE=FILE", help="replace a table")
     flag("--set", action="append", default=[], metavar="ADDRESS=VALUE", help="edit a cell")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from opf.formats.limits import MOST_FILE_BYTES, MOST_PACKED_FILES, check_file_size
+from opf.formats.limits import MOST_FILE_BYTES, check_file_count, check_file_size
 from opf.network.problems import InputError
 
 PathLike = str | os.PathLike[str]
@@ -29,11 +29,7 @@ def read_folder(folder: Path, endings: tuple[str, ...]) -> dict[str, bytes]:
         paths = sorted(
             path for path in folder.iterdir() if path.suffix.lower() in endings and path.is_file()
         )
-        if len(paths) > MOST_PACKED_FILES:
-            raise InputError(
-                f"{folder} holds {len(paths):,} tables, and the limit is {MOST_PACKED_FILES:,}. "
-                "Put the grid in a folder of its own."
-            )
+        check_file_count(len(paths), str(folder))
         check_file_size(sum(path.stat().st_size for path in paths), str(folder))
     return {path.name: read_file(path) for path in paths}
 

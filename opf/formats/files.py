@@ -8,13 +8,15 @@ from typing import Any
 from opf.formats import disk, matpower
 from opf.formats.disk import PathLike
 from opf.formats.examples import load_example
+from opf.formats.grouping import grouped
 from opf.formats.limits import check_file_size
 from opf.formats.registry import FORMATS, WRITTEN
-from opf.formats.tables.contents import CSV_ENDINGS, csv_pages
+from opf.formats.table_files import PACKED_ENDINGS, read_tables
+from opf.formats.tables.contents import CSV_ENDINGS, TABLE_ENDINGS
 from opf.formats.tables.grid_sheets import grid_csv_files, grid_workbook, template_grid
-from opf.formats.tables.reading import Report
+from opf.formats.tables.meaning.mapping import Given, parse_mapping
 from opf.formats.tables.replacement import replaced
-from opf.formats.tables.whole_grid import ONE_TABLE_ONLY, read_grid
+from opf.formats.tables.whole_grid import ONE_TABLE_ONLY
 from opf.network.grid import Network, table_of
 from opf.network.problems import InputError
 from opf.network.schema import TABLES
@@ -22,14 +24,17 @@ from opf.network.study import Study
 from opf.network.words import listing, quoted
 
 Source = PathLike | Mapping[str, Any] | Network | Study
+_NO_MAPPING = "A mapping is only for tables: a workbook, a zip or a folder."
 
 
-def load(source: Source) -> Network:
-    """Open a grid: an example's name, a file, a folder of CSV files or a PYPOWER dictionary.
+def load(source: Source, *, mapping: Given = None) -> Network:
+    """Open a grid: an example's name, a file, a folder of tables or a PYPOWER dictionary.
 
     Files end in .m, .mat, .xlsx, .zip or .json. A study file gives its base grid.
+    For tables, `mapping` says what sheets and columns mean, as in
+    {"Cables": "lines", "Cables.Z": "x [ohm]", "Cables.Year": "ignore"}.
     """
-    study = load_study(source)
+    study = load_study(source, mapping=mapping)
     if not study.scenarios:
         return study.base
     grid = study.base
@@ -38,8 +43,11 @@ def load(source: Source) -> Network:
     return Network(**tables, **grid.settings, notes=dict.fromkeys([*grid.notes, note]))
 
 
-def load_study(source: Source) -> Study:
+def load_study(source: Source, *, mapping: Given = None) -> Study:
     """Open a study file with its scenarios, or anything else that `load` opens as a study."""
+    told = parse_mapping(mapping)
+    if told and not isinstance(source, str | os.PathLike):
+        raise InputError(_NO_MAPPING)
     if isinstance(source, Network | Study):
         return _as_study(source)
     if isinstance(source, Mapping):
@@ -47,17 +55,17 @@ def load_study(source: Source) -> Study:
     path = _path(source)
     with disk.reporting("read", path):
         exists, is_folder = path.exists(), path.is_dir()
-    if isinstance(source, str) and source == path.name and not path.suffix:
+    if told and not exists and not path.suffix:
+        raise InputError(f"There is no folder {quoted(source)}. {_NO_MAPPING}")
+    if isinstance(source, str) and source == path.name and not path.suffix and not told:
         try:
             return Study(load_example(source))
         except InputError:
             if not exists:
                 raise
     if not is_folder:
-        return read_study(disk.read_file(path), path.name)
-    report = Report()
-    pages = csv_pages(disk.read_folder(path, CSV_ENDINGS), report)
-    return Study(read_grid(pages, path.resolve().name, report))
+        return read_study(disk.read_file(path), path.name, told)
+    return Study(read_tables(disk.read_folder(path, TABLE_ENDINGS), path.resolve().name, told))
 
 
 def save(grid_or_study: Network | Study, path: PathLike) -> list[str]:
@@ -85,7 +93,7 @@ def replace_table(grid: Network, table: str, path: PathLike) -> Network:
     return read_replacement(grid, table, disk.read_file(source), source.name)
 
 
-def read_study(data: bytes, filename: str) -> Study:
+def read_study(data: bytes, filename: str, mapping: Mapping[str, str] = {}) -> Study:
     """Open a file's content. `filename` gives the format and is never used as a path."""
     file = PureWindowsPath(filename)  # splits on either slash
     ending = file.suffix.lower()
@@ -97,7 +105,22 @@ def read_study(data: bytes, filename: str) -> Study:
             f"{quoted(file.name)} cannot be opened. The endings that can are "
             f"{listing(FORMATS)}. Save a spreadsheet as .xlsx first."
         )
-    return FORMATS[ending].read(data, file)
+    if ending in PACKED_ENDINGS:
+        return Study(read_tables({file.name: data}, file.stem, mapping))
+    if mapping:
+        raise InputError(_NO_MAPPING)
+    try:
+        return FORMATS[ending].read(data, file)
+    except InputError as error:
+        raise InputError(grouped(error.problems)) from None
+
+
+def read_files(files: Mapping[str, bytes], mapping: Mapping[str, str] = {}) -> Study:
+    """`read_study` for one file, or for loose files that hold a table or more each."""
+    if len(files) > 1:
+        return Study(read_tables(files, "My grid", mapping))
+    [(filename, data)] = files.items()
+    return read_study(data, filename, mapping)
 
 
 def write_study(study: Study, filename: str) -> tuple[bytes, list[str]]:

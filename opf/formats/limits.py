@@ -16,3 +16,11 @@ def check_file_size(size: int, name: str) -> None:
             f"{name} is {size / 1e6:,.1f} MB, and the limit is {MOST_FILE_BYTES / 1e6:,.0f} MB. "
             "Keep only the grid in it."
         )
+
+
+def check_file_count(count: int, name: str) -> None:
+    if count > MOST_PACKED_FILES:
+        raise InputError(
+            f"{name} holds {count:,} tables, and the limit is {MOST_PACKED_FILES:,}. "
+            "Put the grid in a folder of its own."
+        )

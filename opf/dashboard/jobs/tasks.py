@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from opf.dashboard.state.scenario import Edits
-from opf.formats.files import read_replacement
+from opf.formats.files import read_files, read_replacement
+from opf.formats.table_files import preview_tables
+from opf.formats.tables.doubts.preview import Preview
 from opf.network.changes import changes
 from opf.network.grid import Network
 from opf.network.problems import InputError
+from opf.network.study import Study
 from opf.studies.compare import Comparison, compare
 
 _REPORT_SECONDS = 0.25
@@ -62,6 +65,24 @@ def misfits(base: Network, scenarios: Mapping[str, Edits]) -> dict[str, str]:
 def compare_edits(base: Network, scenarios: Mapping[str, Edits], **keywords: Any) -> Comparison:
     """`compare` with the first scenario as the reference, where a Study would have its base."""
     return compare({name: base.apply(edits) for name, edits in scenarios.items()}, **keywords)
+
+
+def tried_files(files: Mapping[str, bytes], mapping: Mapping[str, str]) -> Study | str:
+    """The study, or why the files cannot be read so. The page asks, and has no use for flags."""
+    try:
+        return read_files(files, mapping)
+    except InputError as error:
+        return str(InputError(error.problems))
+
+
+def previewed(
+    files: Mapping[str, bytes], mapping: Mapping[str, str], guessing: bool = False
+) -> Preview | str:
+    """The mapping step's content, or why there is none."""
+    try:
+        return preview_tables(files, mapping, guessing) or ""
+    except InputError as error:
+        return str(error)
 
 
 def replacement_edits(

@@ -1,6 +1,7 @@
-"""Tables as people save them: CSV files, workbooks, and zips or folders of CSV files.
+"""Tables as people save them: CSV files, workbooks, and zips or folders of them.
 
-bytes → Page (rows of cells) → Sheet (headers and columns) → Reading (schema columns) → Network
+bytes → Page (rows of cells) → Sheet (headers and columns) → Part (what they mean)
+      → Reading (schema columns) → Network
 """
 
 from opf.formats.tables.headers import header_key

@@ -32,6 +32,8 @@ _ANGLES = {
 _KILOVOLTS = {"kv": 1.0, "v": 1e-3}
 _OHMS = {"ohm": 1.0}
 _SIEMENS = {"s": 1.0, "siemens": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6}
+_AMPERES = {"ka": 1.0, "a": 1e-3, "amps": 1e-3}
+_ON_BASE = re.compile(r"(pu|%),?(?:@|on|at)?(\d+)mva(?:base)?")
 _MAP_UNITS = dict.fromkeys(("°", "deg", "degrees", "km", "m"), 1.0)
 
 
@@ -56,7 +58,8 @@ def is_unit(text: str) -> bool:
     return bool(
         is_power(text)
         or key in {*_SHARES, *_ANGLES, *_OHMS, "kv", "siemens", "μs"}
-        or (per and money in {*_OHMS, *_SHARES})
+        or (per and money in {*_OHMS, *_SHARES, "μs", "us", "s", "nf", "μf", "uf"})
+        or (per in ("mmbtu", "gj") and any(money in names.split() for names in _CURRENCIES))
         or (per and _PER_POWER.fullmatch(per) and re.fullmatch(r"[^\s_]+", _money_part(text)))
         or any(key in names.split() for names in _CURRENCIES)
     )
@@ -66,9 +69,18 @@ def is_power(unit: str) -> bool:
     return bool(_POWER.fullmatch(unit_key(unit).removesuffix("h")))
 
 
+def price_degree(unit: str) -> int:
+    """1 for a unit such as $/MWh, 2 for $/MW²h, and 0 for all others."""
+    money, _, per = unit_key(unit).partition("/")
+    found = _PER_POWER.fullmatch(per)
+    if not (found and found[1] and any(money in names.split() for names in _CURRENCIES)):
+        return 0
+    return 2 if found[2] or found[3] else 1
+
+
 def stated_units(column: Column, unit: str) -> tuple[str, str]:
     """The power unit (MW or pu) and the currency that a header implies; "" where it is silent."""
-    currency = ""
+    currency, unit = "", unit.removeprefix("-")
     if column.unit in _PRICES and unit_key(unit) not in _NO_UNIT:
         currency, unit = _money_part(unit), unit_key(unit).partition("/")[2].rstrip("2/h")
     elif column.unit.strip("{}") not in _KINDS_OF_POWER:
@@ -86,6 +98,8 @@ def scale_of(table: str, column: Column, unit: str, units: Units, base_power: fl
     key, own = unit_key(unit), units(column.unit)
     if key in _NO_UNIT or key == unit_key(own):
         return Scale()
+    if key.startswith("-") and column.unit in ("{P}", "{Q}"):  # the file has the other sign
+        return Scale(-scale_of(table, column, key.lstrip("-"), units, base_power).factor)
     base = math.nan if units.power_unit == PER_UNIT else base_power
     scale = _scale(table, column, unit, units, base) if column.kind == "number" else None
     if scale is None:
@@ -103,6 +117,12 @@ def _scale(table: str, column: Column, unit: str, units: Units, base: float) -> 
     key = unit_key(unit)
     if column.unit in _PRICES:
         return _price_scale(column, unit, units, base)
+    if column.name == "rating" and key in _AMPERES:
+        return Scale(math.nan if math.isnan(base) else math.sqrt(3) * _AMPERES[key], 1)
+    if table == "lines" and column.unit == PER_UNIT and (found := _ON_BASE.fullmatch(key)):
+        # A grid in pu has one base for all, whatever it is.
+        ratio = 1.0 if math.isnan(base) else base / (float(found[2]) or math.nan)
+        return Scale(_SHARES[found[1]] * (ratio if column.name in ("r", "x") else 1 / ratio))
     if (kind := column.unit.strip("{}")) in _KINDS_OF_POWER:
         return _power_scale(kind, key, base)
     choices = [({"°": _ANGLES, "kV": _KILOVOLTS}.get(column.unit, _SHARES), 1.0, 0)]

@@ -76,11 +76,12 @@ def _fit(text: str, separator: str, knows: Knows) -> tuple[bool, int, int]:
     rows: list[Row] = []
     with suppress(InputError):
         rows += islice(_rows(text[:_SAMPLE_LENGTH], separator, ""), ROWS_SEARCHED_FOR_HEADER)
-    _, (known, words) = find_header(rows, knows)
+    at, (known, words) = find_header(rows, knows)
     if separator == " ":
         # Titles and headers hold spaces too, so every other separator comes first.
         return False, known, 0
-    return known > 1, known, words
+    is_even = len(rows) > at + 1 and len(rows[at].cells) == len(rows[-1].cells) > 2
+    return known > 1 or is_even, known, words
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[Row]:

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from functools import cache
 
 from opf.formats.tables.conversion import is_unit
+from opf.formats.tables.meaning.roles import ID
 from opf.network.column import Column
 from opf.network.components import COMPONENTS
 from opf.network.schema import ID_ENDINGS, SETTINGS, TABLES
 
-ID = "id"
 _LONGEST_HEADER = 200
 _FILLER = re.compile(r"[\s_\-–.,:*'\"]+")
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))[\s:*]*", re.S)

@@ -25,8 +25,8 @@ class Ids:
     def __contains__(self, cell: Any) -> bool:
         return self.find(cell) in self._exact
 
-    def __bool__(self) -> bool:
-        return bool(self._exact)
+    def __len__(self) -> int:
+        return len(self._exact)
 
     def find(self, cell: Any) -> str:
         """The known id that the cell means, or else the cell as an id."""

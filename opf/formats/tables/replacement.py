@@ -1,11 +1,17 @@
 """One table of a grid, replaced from a file."""
 
-from opf.formats.tables.contents import assign, packed_pages
+from opf.formats.tables.contents import packed_pages
 from opf.formats.tables.conversion import same_currency
 from opf.formats.tables.csv_file import read_csv
+from opf.formats.tables.doubts.sheets import ties
 from opf.formats.tables.headers import ID
+from opf.formats.tables.layouts.restating import in_schema
+from opf.formats.tables.meaning.assignment import assign
+from opf.formats.tables.meaning.columns import knows_columns
+from opf.formats.tables.meaning.part import part_of
+from opf.formats.tables.meaning.roles import SETTINGS_SHEET
 from opf.formats.tables.page import Page
-from opf.formats.tables.reading import Report, knows_columns, read_columns
+from opf.formats.tables.reading import Report, read_columns
 from opf.formats.tables.settings import read_settings
 from opf.formats.tables.values import Context, table_cells
 from opf.formats.tables.workbook import is_packed
@@ -21,10 +27,17 @@ def replaced(grid: Network, table: str, data: bytes, filename: str) -> Network:
     if table not in TABLES:
         raise InputError(f"There is no table {quoted(table)}. {suggestion(table, TABLES)}")
     report = Report(list(grid.notes))
-    reading = read_columns(table, _page(grid, table, data, filename, report), report)
+    part = part_of(_page(grid, table, data, filename, report), table, table)
+    reading, *guests = in_schema(part, read_columns(part, report), report)
+    for guest in guests:
+        text = f"some of it belongs in the {guest.table} table. Move {listing(guest.units)} there."
+        report.problems.append(Problem(text, table))
     # Such a file is most likely meant for another table.
     no_values = reading.cells.keys() <= {ID, "name", "bus"} and table != "buses"
-    if no_values and reading.has_other_columns:
+    if no_values and any(
+        title and not each.name
+        for title, each in zip(part.sheet.titles, part.meanings, strict=True)
+    ):
         wanted = [name for name, column in TABLES[table].items() if not column.advanced]
         text = f"{filename} has no values for it. Its columns are {listing(wanted, 12)}."
         raise InputError([*report.problems, Problem(text, table)])
@@ -44,11 +57,14 @@ def _page(grid: Network, table: str, data: bytes, filename: str, report: Report)
     pages = [page for page in packed_pages(data, filename, about_others) if page.rows]
     if len(pages) == 1:
         return pages[0]
-    found = assign(pages, about_others)
-    if table not in found:
+    found = assign(pages, {})
+    if not found.used(table):
         raise InputError(f"{filename} has no {table} table. Name its sheet or file {table}.")
-    report.problems += [each for each in about_others.problems if each.table == table]
-    settings = read_settings(found.get("settings"), about_others)
+    report.problems += [each.problem for each in ties(found) if each.problem.table == table]
+    if others := [quoted(part.label) for part in found.of_table(table) if part.role != table]:
+        text = f"{filename} has more for it in {listing(others)}. Open the whole file as a grid."
+        report.problems.append(Problem(text, table))
+    settings = read_settings(found.page(SETTINGS_SHEET), about_others)
     # These say what the numbers mean, and no header shows the base power.
     for name in settings.keys() & {"power_unit", "currency", "base_power"}:
         theirs, ours = to_text(settings[name]), to_text(grid.settings[name])
@@ -58,7 +74,7 @@ def _page(grid: Network, table: str, data: bytes, filename: str, report: Report)
                 "Open the whole file as a grid, or save the table alone with units in its headers."
             )
             report.problems.append(Problem(text, table))
-    return found[table]
+    return found.used(table)[0].page
 
 
 def _row_notes(old: Table, ids: list[str], given: set[str], filename: str) -> list[str]:

@@ -1,5 +1,6 @@
 """Which row of the grid each row of a file is."""
 
+import re
 from collections import defaultdict
 from datetime import date
 from typing import Any
@@ -42,6 +43,8 @@ def identify(reading: Reading, old: Table, buses: Ids, report: Report) -> list[s
             if ids[at] is not None and isinstance(fault := refuse_date(cell), Unreadable):
                 ids[at] = f"number {at + 1}"
                 report.problems.append(Problem(fault, table, f"number {at + 1}", ID))
+        if not len(old) and at_buses and cells.keys() >= set(at_buses):
+            ids = _counted_within_buses(reading, ids, report)
     places: list[Place] = [()] * len(ids)
     if None in ids:
         places = list(zip(*(cells[name] for name in at_buses), strict=True))
@@ -49,7 +52,7 @@ def identify(reading: Reading, old: Table, buses: Ids, report: Report) -> list[s
         _match_by_place(reading, ids, places, old, report)
     filled = fill_ids(table, ids, places, old.ids)
     if given is None and filled:
-        report.notes.append(f"{table}: with no id column, the rows are {listing(filled)}.")
+        report.notes.append(f"{reading.label}: with no id column, the rows are {listing(filled)}.")
     if table == "lines":
         _check_directions(reading, filled, old, report)
     return filled
@@ -57,15 +60,32 @@ def identify(reading: Reading, old: Table, buses: Ids, report: Report) -> list[s
 
 def _given_ids(reading: Reading, old: Table) -> list[Any] | None:
     """The id column, or else names that can serve as ids."""
-    if ID in reading.cells:
-        return reading.cells.pop(ID)
+    ids = reading.cells.pop(ID, None)
     names = [to_text(cell) for cell in reading.cells.get("name", ())]
-    if not names or not all(names) or len(set(names)) < len(names):
-        return None
+    can_serve = names and all(names) and len(set(names)) == len(names)
+    if not can_serve or (ids is not None and not reading.prefers_names):
+        return ids
     by_name = dict(zip(old["name"], old.ids, strict=True))
     if len(by_name) == len(old) and by_name.keys() & names:
         return [Verbatim(by_name.get(name, name)) for name in names]
     return reading.cells.pop("name")
+
+
+def _counted_within_buses(
+    reading: Reading, ids: list[str | None], report: Report
+) -> list[str | None]:
+    """Unit 1 may be on every bus, and circuit 1 between any two. Then the buses join the id."""
+    counters = [each for each in ids if each and re.fullmatch(r"\d\d?|[A-Za-z]", each)]
+    if not all(ids) or len(set(ids)) == len(ids) or 2 * len(counters) <= len(ids):
+        return ids
+    places = zip(*(reading.cells[name] for name in bus_columns(reading.table)), strict=True)
+    joined = [f"{'-'.join(place)}#{each}" for place, each in zip(places, ids, strict=True)]
+    if len(set(joined)) < len(joined):
+        return ids
+    report.notes.append(
+        f"{reading.label}: the ids count within a bus, so the rows are {listing(joined, 4)}."
+    )
+    return list(joined)
 
 
 def _ids_by_order(reading: Reading, old: Table, report: Report) -> list[str]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from opf.formats.tables.conversion import PER_UNIT, scale_of, stated_units, unit_key
-from opf.formats.tables.decimals import decimal_mark, read_number, refuse_date
+from opf.formats.tables.decimals import decimal_mark, is_ordinary, read_number, refuse_date
 from opf.formats.tables.headers import header_key, match_header
 from opf.formats.tables.page import Page, Unreadable
 from opf.formats.tables.reading import Reading, Report
@@ -19,6 +19,8 @@ from opf.network.units import POWER_UNITS, Units
 from opf.network.words import quoted
 
 HEADERS = ("setting", "value", "unit")
+_BASE_POWER = ("basemva", "mvabase", "sbase", "basepower", "systembase", "snmva")
+_MOST_FACTS = 20
 
 
 def knows_settings(title: str) -> bool:
@@ -62,6 +64,22 @@ def read_settings(page: Page | None, report: Report) -> dict[str, Any]:
     return settings
 
 
+def base_power_in(page: Page) -> float | None:
+    """From a small sheet of facts about a case: the number beside or under 'baseMVA'."""
+    if len(page.rows) > _MOST_FACTS:
+        return None
+    rows = [row.cells for row in page.rows]
+    if len(rows) == 1:
+        rows.insert(0, [page.name.removesuffix(".csv").rpartition("/")[2]])
+    for number, cells in enumerate(rows):
+        for at, cell in enumerate(cells):
+            if header_key(to_text(cell)).removeprefix("mpc") in _BASE_POWER:
+                under = rows[1][at : at + 1] if (number, len(rows)) == (0, 2) else []
+                values = (read_number(each, "", ",") for each in [*cells[at + 1 : at + 2], *under])
+                return next(filter(is_ordinary, values), None)
+    return None
+
+
 def complete_settings(
     settings: dict[str, Any], readings: Iterable[Reading], report: Report
 ) -> tuple[Units, float]:
@@ -70,7 +88,7 @@ def complete_settings(
         stated_units(TABLES[reading.table][name], unit)
         for reading in readings
         for name, unit in reading.units.items()
-        if name in TABLES[reading.table]
+        if name in TABLES.get(reading.table, ())
     ]
     in_per_unit = {power for power, _ in stated if power} == {PER_UNIT}
     assumed = []

@@ -8,6 +8,7 @@ from typing import Any
 from opf.formats.tables.conversion import PER_UNIT, Scale, scale_of
 from opf.formats.tables.decimals import is_ordinary, refuse_date, scaled
 from opf.formats.tables.headers import ID
+from opf.formats.tables.meaning.roles import ROLES
 from opf.formats.tables.naming import Ids
 from opf.formats.tables.page import Percent, Unreadable
 from opf.formats.tables.reading import Reading, Report
@@ -46,8 +47,11 @@ def table_cells(reading: Reading, old: Table, context: Context, report: Report) 
             cells[name] = [fill if at is None else old[name].item(at) for at in sources]
     # Voltages in kV need the base voltage, so that is converted first.
     for name in sorted(reading.cells, key=lambda name: name != "base_kv"):
-        _convert(table, name, reading.units.get(name, ""), {ID: ids, **cells}, context, report)
+        convert_column(
+            table, name, reading.units.get(name, ""), {ID: ids, **cells}, context, report
+        )
     if table == "lines":
+        cells.pop("base_kv", None)  # a line's own serves only to convert ohm
         _settle_impedances(reading, cells, old, sources)
     for name, values in cells.items():
         for at, cell in enumerate(values):
@@ -69,10 +73,10 @@ def _needed(name: str) -> Unreadable:
     return Unreadable(f"this row is new, so it needs a value. Add the column {name}.")
 
 
-def _convert(
+def convert_column(
     table: str, name: str, unit: str, cells: Columns, context: Context, report: Report
 ) -> None:
-    column, values = TABLES[table][name], cells[name]
+    column, values = ROLES[table].columns[name], cells[name]
     if column.kind not in ("number", "series"):
         return
     try:
@@ -101,8 +105,9 @@ def _convert(
 
 def _base_kv(cells: Columns, at: int, context: Context) -> float:
     """The base voltage of a bus or of both ends of a line; nan if there is not exactly one."""
-    found = {cells["base_kv"][at]} if "base_kv" in cells else set()
-    found |= {context.base_kv.get(cells[end][at]) for end in ("from_bus", "to_bus") if end in cells}
+    found = {context.base_kv.get(cells[end][at]) for end in ("from_bus", "to_bus") if end in cells}
+    if "base_kv" in cells and not any(map(is_ordinary, found)):
+        found = {cells["base_kv"][at]}
     value: Any = found.pop() if len(found) == 1 else None
     return value if isinstance(value, int | float) and 1e-9 < value < 1e9 else math.nan
 

@@ -1,17 +1,33 @@
 """A whole grid from the sheets of a workbook or from CSV files."""
 
-from opf.formats.tables.contents import assign
-from opf.formats.tables.headers import ID, header_key
-from opf.formats.tables.page import Page
-from opf.formats.tables.reading import Reading, Report, read_columns
-from opf.formats.tables.settings import complete_settings, read_settings
-from opf.formats.tables.values import Columns, Context, table_cells
-from opf.network.cells import to_text
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from opf.formats.account import serious_first
+from opf.formats.defaults import DEFAULT_COST, no_costs_note
+from opf.formats.tables.contents import BY_COLUMNS
+from opf.formats.tables.doubts.asking import doubts, settled
+from opf.formats.tables.doubts.units import seems_per_unit
+from opf.formats.tables.headers import header_key
+from opf.formats.tables.layouts.gathering import readings_of
+from opf.formats.tables.layouts.joining import add_shunts, stacked
+from opf.formats.tables.layouts.matpower import DC_COSTS, is_case, read_case_tables, with_headers
+from opf.formats.tables.layouts.restating import complete_impedances
+from opf.formats.tables.meaning.assignment import Assignment, assign
+from opf.formats.tables.meaning.columns import texts
+from opf.formats.tables.meaning.mapping import UnsureError
+from opf.formats.tables.meaning.part import part_of
+from opf.formats.tables.meaning.roles import ID, NOTES_SHEET, ROLES, SETTINGS_SHEET
+from opf.formats.tables.page import Page, Row
+from opf.formats.tables.reading import Reading, Report
+from opf.formats.tables.settings import base_power_in, complete_settings, read_settings
+from opf.formats.tables.values import Columns, Context, convert_column, table_cells
 from opf.network.grid import Network
-from opf.network.problems import InputError, collecting
+from opf.network.problems import InputError, Problem, collecting
 from opf.network.schema import LINKS, TABLES, bus_columns
 from opf.network.table import read_table
-from opf.network.words import listing
+from opf.network.words import listing, quoted
 
 ONE_TABLE_ONLY = (
     "A whole grid needs the tables generators, loads and lines, as sheets of a workbook or as CSV "
@@ -19,45 +35,140 @@ ONE_TABLE_ONLY = (
     "use --table TABLE=FILE."
 )
 _VOLTAGE_LIMITS = "{v_min.default} to {v_max.default} pu".format(**TABLES["buses"])
+_NOT_MODELLED = re.compile("(?i)(?<!hi)stor|batter|^es[ds]|reserve|switch|breaker|dclinecost")
 
 
-def read_grid(pages: list[Page], name: str, report: Report) -> Network:
+def read_grid(
+    pages: list[Page], name: str, report: Report, mapping: Mapping[str, str] = {}
+) -> Network:
     """`name` is the grid's name if the settings give none."""
-    found = assign(pages, report)
-    present = [table for table in TABLES if table in found]
+    found = assign(pages, mapping)
+    _refuse_if_unsure(found, pages, mapping, name)
+    saved = _saved_notes(found.page(NOTES_SHEET))
+    settings: dict[str, Any] = {"name": name} | _settings(found, report)
+    parts = found.used(*ROLES)
+    as_case = is_case(parts) and settings.keys() <= {"name", "base_power"} and not report.problems
+    for part in found.left_out() if as_case else ():
+        if header_key(part.label).endswith(DC_COSTS):
+            parts.append(part_of(with_headers(part.page), DC_COSTS, "costs"))
+            part.is_used = True
+    report.notes += _sheet_notes(found)
+    if as_case:
+        report.notes.append("These are MATPOWER's tables, and were read as a .m file is.")
+        if "base_power" not in settings:
+            report.notes.append(
+                "No baseMVA is given, so 100 was assumed. If it is another, the optimum is wrong: "
+                "give the setting base_power."
+            )
+        base = settings.get("base_power", 100.0)
+        return read_case_tables(parts, settings["name"], base, [*saved, *report.notes])
+    readings = readings_of(found, report)
+    is_stated = "power_unit" in settings
+    units, base_power = complete_settings(settings, readings, report)
+    if not is_stated and "base_power" not in settings and seems_per_unit(found):
+        report.notes.append(
+            "The demand is very small for these lines. If it is in pu, the optimum is wrong: "
+            "give the setting power_unit."
+        )
+    tables = _tables(readings, Context(units, base_power, {}), report)
+    report.notes = [*saved, *serious_first(report.notes)]
+    return report.network(tables, settings)
+
+
+def _refuse_if_unsure(
+    found: Assignment, pages: list[Page], mapping: Mapping[str, str], name: str
+) -> None:
+    present = [table for table in TABLES if found.of_table(table)]
+    problems = []
     if len(present) < 2:
         holds = f"only a {present[0]} table" if present else "no table of a grid"
-        raise InputError(f"{name} holds {holds}. {ONE_TABLE_ONLY}")
-    report.notes[:0] = _saved_notes(found.get("notes"))
-    readings: dict[str, Reading] = {}
-    for table in present:
-        with collecting(report.problems):
-            readings[table] = read_columns(table, found[table], report)
-    settings = {"name": name} | read_settings(found.get("settings"), report)
-    units, base_power = complete_settings(settings, readings.values(), report)
-    context = Context(units, base_power, {})
+        unread = listing(quoted(part.label) for part in found.left_out())
+        holds += f" that we recognise, and {unread}" if unread else ""
+        problems.append(Problem(f"{name} holds {holds}. {ONE_TABLE_ONLY}"))
+        if not unread:
+            raise InputError(problems)
+    guess, met = settled(pages, mapping, doubts(found))
+    if problems := problems + [each.problem for each in met]:
+        raise UnsureError(problems, guess)
+
+
+def _settings(found: Assignment, report: Report) -> dict[str, Any]:
+    settings = read_settings(found.page(SETTINGS_SHEET), report)
+    for part in found.left_out():
+        if "base_power" not in settings and (base := base_power_in(part.page)):
+            settings["base_power"], part.is_used, part.role = base, True, ""
+            report.notes.append(f"The base power, {base:g} MVA, is from {quoted(part.label)}.")
+    told = [Row(0, list(pair)) for pair in [("setting", "value"), *found.settings.items()]]
+    return settings | read_settings(Page("The mapping", told, ","), report)
+
+
+def _sheet_notes(found: Assignment) -> list[str]:
+    notes = [
+        f"{quoted(part.page.name)} was read as the {part.role} table, going by its headers."
+        for part in found.used(*ROLES)
+        if part.rank == BY_COLUMNS
+    ]
+    unknown = []
+    for part in found.left_out():
+        name = quoted(part.page.name)
+        if part.role == "costs" and not part.rival and part.names & {"cost", "gencost"}:
+            notes.append(
+                f"{name} was left out, since the generators have a cost column. If it holds the "
+                f"true costs, the optimum differs: map the sheet to costs."
+            )
+        elif part.rival:
+            rival = quoted(part.rival.page.name)
+            notes.append(f"{name} was left out, since {rival} is the {part.role} table.")
+        elif _NOT_MODELLED.search(part.label) and len(part):
+            notes.append(f"{name} was left out. It is not modelled, and can change the optimum.")
+        else:
+            unknown.append(name)
+    if unknown:
+        verb = "was" if len(unknown) == 1 else "were"
+        notes.append(f"{listing(unknown, 12)} {verb} left out. The tables are {listing(TABLES)}.")
+    return notes
+
+
+def _tables(readings: list[Reading], context: Context, report: Report) -> dict[str, Columns]:
     tables: dict[str, Columns] = {}
-    for table, reading in readings.items():
-        with collecting(report.problems):
-            tables[table] = table_cells(reading, read_table(table, None, []), context, report)
-        if table == "buses" and table in tables:
+    for table in TABLES:
+        pieces = []
+        for reading in (each for each in readings if each.table == table):
+            if table == "lines":
+                complete_impedances(reading, report)
+            with collecting(report.problems):
+                cells = table_cells(reading, read_table(table, None, []), context, report)
+                pieces.append((reading.label, cells))
+        if pieces:
+            tables[table] = stacked(table, pieces, report)
+        if pieces and table == "buses":
             ids = tables[table][ID]
-            voltages = tables[table].get("base_kv", [None] * len(ids))
-            context = Context(units, base_power, dict(zip(ids, voltages, strict=True)))
+            voltages = dict(zip(ids, tables[table].get("base_kv", [None] * len(ids)), strict=True))
+            context = Context(context.units, context.base_power, voltages)
     report.notes += _missing_notes(tables)
+    _give_default_costs(tables, context, report)
     if "buses" not in tables:
         tables["buses"] = {ID: _buses_named_in(tables, report)}
-    return report.network(tables, settings)
+    for shunts in (each for each in readings if each.table == "shunts" and each.row_numbers):
+        for name in shunts.cells.keys() & {"shunt_g", "shunt_b"}:
+            convert_column("buses", name, shunts.units[name], shunts.cells, context, report)
+        add_shunts(tables["buses"], shunts.cells, shunts.label, report)
+    return tables
+
+
+def _give_default_costs(tables: dict[str, Columns], context: Context, report: Report) -> None:
+    generators = tables.get("generators", {})
+    has_others = any(any(tables[table].get("cost", ())) for table in LINKS if table in tables)
+    if generators.get(ID) and not has_others and not any("cost" in name for name in generators):
+        generators["cost"] = [DEFAULT_COST] * len(generators[ID])
+        note = no_costs_note("There is no cost column")
+        report.notes.append(note.replace("$/MWh", context.units("{price}")))
 
 
 def _saved_notes(page: Page | None) -> list[str]:
     rows = page.rows if page else []
-    lines = [f"{page.separator if page else ''} ".join(_texts(row.cells)) for row in rows]
+    lines = [f"{page.separator if page else ''} ".join(texts(row.cells)) for row in rows]
     return lines[1:] if lines and header_key(lines[0]) in ("note", "notes") else lines
-
-
-def _texts(cells: list[object]) -> list[str]:
-    return [text for cell in cells if (text := to_text(cell))]
 
 
 def _missing_notes(tables: dict[str, Columns]) -> list[str]:
@@ -73,9 +184,6 @@ def _missing_notes(tables: dict[str, Columns]) -> list[str]:
         )
     elif lacking := [name for name in ("v_min", "v_max") if name not in tables["buses"]]:
         notes.append(f"buses: with no {listing(lacking)}, the usual {_VOLTAGE_LIMITS} is assumed.")
-    generators = tables.get("generators", {})
-    if generators.get(ID) and not any(name.startswith("cost") for name in generators):
-        notes.append("generators: there is no cost column, so all power is free.")
     return notes
 
 

@@ -1,0 +1,1 @@
+"""When to stop and ask before tables are opened, and what to suggest."""

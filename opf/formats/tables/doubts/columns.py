@@ -1,0 +1,199 @@
+"""Reasons to ask about a sheet's columns before its grid is opened."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from opf.formats.tables.conversion import unit_key
+from opf.formats.tables.doubts import hints
+from opf.formats.tables.layouts.matpower import case_columns, is_case
+from opf.formats.tables.layouts.restating import OF_RATING
+from opf.formats.tables.meaning.assignment import Assignment
+from opf.formats.tables.meaning.columns import TOLD, is_row_count, texts
+from opf.formats.tables.meaning.part import Part
+from opf.formats.tables.meaning.roles import ID, IGNORE, ROLES
+from opf.formats.tables.naming import Ids, ends_of
+from opf.formats.tables.reading import clashes
+from opf.network.problems import Problem
+from opf.network.schema import LINKS, bus_columns
+from opf.network.words import listing
+
+# Columns that can stand in for one that a table lacks.
+_STAND_INS = {
+    "cost": {"cost_points", "gencost", "heat_rate", "heat_curve", "cost_quadratic"},
+    "cost_quadratic": {"cost_points", "gencost", "heat_curve"},
+    "in_service": {"out_of_service"},
+    "q": {"power_factor"},
+    "q_min": {"q_ratio"},
+    "q_max": {"q_ratio"},
+    "r": {"g"},
+    "x": {"g", "z"},
+    "charging": {"b", "half_charging"},
+    ID: {"name"},
+}
+_NEEDED = {"buses": [ID], "generators": ["p_max"], "loads": ["p"], "lines": ["x"]}
+# Without these the grid is not the user's, so any unread numbers are worth a question.
+_VITAL = {"buses": ["p"], "generators": ["cost"], "lines": ["r", "rating"], "dc_lines": ["p_max"]}
+_NO_COLUMN = "there is no column for"
+_WORDS = {"in_service": "status", "r": "resistance", "x": "reactance"}
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """`guess` is the mapping that probably settles it, and `as_is` one that changes nothing."""
+
+    problem: Problem
+    label: str = ""  # of the sheet to look at
+    guess: dict[str, str] = field(default_factory=dict)
+    as_is: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def topic(self) -> tuple[str, str]:
+        """The same for a doubt that a guess has only narrowed."""
+        text = self.problem.text
+        return self.label, _NO_COLUMN if text.startswith(_NO_COLUMN) else text.partition(",")[0]
+
+
+def has(found: Assignment, table: str, name: str) -> bool:
+    """Whether any sheet gives the table a value in that column."""
+    parts = found.of_table(table) + (found.used("buses") if table != "lines" else [])
+    names = {name, *_STAND_INS.get(name, ())}
+    return any(texts(part.cells(each)) for part in parts for each in names)
+
+
+def has_demand(found: Assignment) -> bool:
+    parts = found.used("loads", "buses")
+    return any(any(part.numbers(at)) for part in parts if (at := part.position("p")) is not None)
+
+
+def known_buses(found: Assignment) -> Ids:
+    cells = [cell for part in found.used("buses") for cell in part.cells(ID) or part.cells("name")]
+    if not cells:
+        ends = [part.cells(end) for part in found.of_table("lines") for end in bus_columns("lines")]
+        cells = [cell for column in ends for cell in column]
+    return Ids(map(Ids().exact, cells))
+
+
+def column_doubts(part: Part, found: Assignment, buses: Ids) -> Iterator[Doubt]:
+    for problem, at in clashes(part):
+        yield Doubt(problem, part.label, {part.key(at): IGNORE})
+    read = case_columns(part) if is_case(found.used(*ROLES)) else []
+    unread = [at for at in part.unread() if at not in read]
+    if missing := _missing(part, found):
+        yield _lacking(part, missing, buses)
+        return
+    for name in hints.hinted_columns(part.role):
+        if _is_given(part, name, found):
+            continue
+        suspects = hints.likely(part, name, unread)
+        unread = [at for at in unread if at not in suspects]
+        if suspects:
+            yield _may_hold(part, name, suspects, is_clear=True)
+    vital = ["in_service", *_VITAL.get(part.table, ())]
+    if any(each.name == "p" and each.how == TOLD for each in part.meanings):
+        vital.append("q")  # its header is likely to be as strange
+    for name in vital:
+        is_open = name in hints.hinted_columns(part.role) and name not in part.names
+        if is_open and not _is_given(part, name, found):
+            suspects = hints.possible(part, name, unread)
+            if suspects and not hints.likely(part, name, part.unread()):
+                yield _may_hold(part, name, suspects, is_clear=len(suspects) == 1)
+                unread = [at for at in unread if [at] != suspects]
+
+
+def _is_given(part: Part, name: str, found: Assignment) -> bool:
+    if part.role == "buses" and name in ("p", "q"):
+        return has_demand(found) if name == "p" else "p" not in part.names or "q" in part.names
+    sharing = [each for each in found.of_table(part.table) if each is part or not each.is_whole]
+    names = {name, *_STAND_INS.get(name, ())} - ({"cost_quadratic"} if name == "cost" else set())
+    cells = [each.cells(other) for each in sharing for other in names]
+    if name == "r" and any("j" in text for text in texts(part.cells("z"))[:1]):
+        return True
+    if not part.is_whole and part.role != "shunts":
+        return has(found, part.table, name) if name != "cost" else any(map(texts, cells))
+    # Costs or ratings that are all 0 are a placeholder.
+    idle = {"0", "0.0"} if name in ("cost", "rating") else set()
+    return any(set(texts(column)) - idle for column in cells)
+
+
+def _missing(part: Part, found: Assignment) -> list[str]:
+    """The columns without which the sheet cannot be read."""
+    given = {
+        name
+        for name in (ID, *ROLES[part.role].columns)
+        if part.names & {name, *_STAND_INS.get(name, ())}
+    }
+    if part.role == "shunts":
+        wanted = ("bus", "shunt_g" if "shunt_g" in given else "shunt_b")
+        return [name for name in wanted if name not in given]
+    if part.role == "costs":
+        return [] if any("cost" in name for name in given) else ["cost"]
+    adds_columns = part.is_told or part.role == "transformers"
+    others = [each for each in found.of_table(part.table) if each.is_whole and each is not part]
+    if others and adds_columns and not part.is_whole and part.table != "buses":
+        rest = given - {ID, "name", *bus_columns(part.table)}
+        needed = [
+            name for name in _NEEDED.get(part.table, ()) if _suspects(part, name, part.unread())
+        ]
+        if rest and not needed:
+            return []
+    places = bus_columns(part.table)
+    if part.table in LINKS and any(ends_of(cell, Ids()) for cell in part.cells(ID)[:1]):
+        places = places if given & {*places} else []
+    if part.role == "buses" and part.sheet.titles[:1] == [""]:
+        return []  # its index can be the id
+    return [name for name in (*places, *_NEEDED.get(part.table, ())) if name not in given]
+
+
+def _suspects(part: Part, name: str, among: list[int]) -> list[int]:
+    return hints.likely(part, name, among) or hints.possible(part, name, among)
+
+
+def _lacking(part: Part, missing: list[str], buses: Ids) -> Doubt:
+    unread, guess = part.unread(), {}
+    unread = [
+        at for at in unread if not is_row_count(part.sheet.columns[at]) or part.sheet.titles[at]
+    ]
+    understood = f"These headers were not understood: {part.titles(unread, 12)}. " if unread else ""
+    for name in missing:
+        if name == ID or ROLES[part.role].columns[name].kind == "bus":
+            found = hints.bus_like(part, name, unread, buses)
+        else:
+            found = hints.likely(part, name, unread)
+            if not found and len(maybe := hints.possible(part, name, unread)) == 1 == len(missing):
+                found = maybe
+        if found:
+            guess[part.key(found[0])] = with_unit(part, name, found[0])
+            unread.remove(found[0])
+    remedy = "Say which is which, or add" if understood else "Add"
+    wanted = listing(_described(part, name) for name in missing)
+    text = f"{_NO_COLUMN} {wanted}. {understood}{remedy} what is missing."
+    return Doubt(Problem(text, part.label), part.label, guess)
+
+
+def _may_hold(part: Part, name: str, suspects: list[int], is_clear: bool) -> Doubt:
+    text = (
+        f"nothing gives the {_described(part, name)}, and {part.titles(suspects)}, which "
+        f"{'was' if len(suspects) == 1 else 'were'} not understood, may hold it."
+    )
+    can_map = is_clear and ROLES[part.role].columns[name].kind != "series"
+    guess = {part.key(suspects[0]): with_unit(part, name, suspects[0])} if can_map else {}
+    as_is = dict.fromkeys(map(part.key, suspects), IGNORE)
+    return Doubt(Problem(text, part.label), part.label, guess, as_is)
+
+
+def _described(part: Part, name: str) -> str:
+    """'capacity (p_max)'"""
+    what = name if name == ID else _WORDS.get(name, ROLES[part.role].columns[name].label.lower())
+    return name if name.startswith(what) else f"{what} ({name})"
+
+
+def with_unit(part: Part, name: str, at: int) -> str:
+    """The mapping's value for a column, with a unit where the header's own would mislead."""
+    numbers, unit = part.numbers(at), part.meanings[at].unit
+    if name == "p" and numbers and max(numbers) <= 0 < -min(numbers):
+        return f"p [-{unit or 'MW'}]"
+    if name in ("r", "x", "z") and part.role == "transformers" and unit_key(unit) == "%":
+        return f"{name} [% {OF_RATING}]"
+    if name == "charging" and unit_key(unit).partition("/")[0].endswith("f"):
+        return f"charging [{unit_key(unit)} at 50 Hz]"
+    return name

@@ -1,0 +1,1 @@
+"""The layouts that other people's tables have, restated as ours."""

@@ -1,0 +1,69 @@
+"""Loose files, and the step that asks what their columns mean."""
+
+from playwright.sync_api import expect
+
+from tests.support.tables import COST, files_of, renamed
+
+STRANGE = {
+    "generators": None,
+    "Werke _1_": renamed("generators", "Werk,Ort,<b>Gross</b>,Klein")["generators"],
+    "loads": "Kunde,Ort,Wirk,Rest\nD3,3,64000,18\nD4,4,47000,12",
+    **renamed("lines", "Von,Nach,Widerstand,Reaktanz"),
+}
+
+
+def written(changes, folder):
+    for name, data in files_of(changes).items():
+        (folder / name).write_bytes(data)
+    return sorted(folder.glob("*.csv"))
+
+
+def choose(visitor, label, option):
+    field = visitor.page.get_by_role("combobox", name=label)
+    expect(field).to_be_visible()
+    visitor.settle()
+    field.click()
+    field.fill(option)
+    expect(visitor.page.get_by_role("option").first).to_have_text(option)
+    field.press("Enter")
+    expect(field).to_have_value(option)
+    visitor.settle()
+
+
+def test_strange_headers_are_mapped_and_give_the_right_cost(visit, tmp_path):
+    visitor = visit().open("files")
+    visitor.upload("grid-file", written(STRANGE, tmp_path))
+    step = visitor.page.get_by_role("dialog")
+    expect(step).to_contain_text("These headers were not understood: 'Von', 'Nach'")
+    expect(step.get_by_role("combobox", name="Meaning of Reaktanz")).to_have_value("x")
+    expect(step.get_by_role("button", name="Open the grid")).to_be_disabled()
+
+    step.get_by_text("loads ●").click()
+    expect(step).to_contain_text("64000")
+    choose(visitor, "Meaning of Wirk", "Demand")
+    choose(visitor, "Meaning of Rest", "Reactive demand")
+    step.get_by_label("Unit of Wirk").fill("kW")
+    step.get_by_label("Unit of Wirk").press("Enter")
+    visitor.settle()
+
+    step.get_by_text("Werke _1_ ●").click()
+    expect(step).to_contain_text("<b>Gross</b>")
+    choose(visitor, "This sheet, with 2 rows, holds", "Leave out")
+    expect(step).to_contain_text("Demand is 111 MW")
+    choose(visitor, "This sheet, with 2 rows, holds", "Generators")
+    expect(step.get_by_role("combobox", name="Meaning of Ort")).to_have_value("Bus")
+    choose(visitor, "Gross", "Capacity")
+    choose(visitor, "Meaning of Klein", "Cost")
+    expect(step).to_contain_text("capacity 220 MW")
+    visitor.click("Open the grid")
+    visitor.sees_cost(f"{COST:,.2f}")
+    visitor.sees("Read 4 buses, 2 generators, 2 loads and 4 lines.")
+
+
+def test_loose_files_wait_for_the_rest(visit, tmp_path):
+    first, *rest = written({"buses": None}, tmp_path)
+    visitor = visit().open("files")
+    visitor.upload("grid-file", first)
+    visitor.sees("can hold only one table")
+    visitor.upload("grid-file", rest)
+    visitor.sees_cost(f"{COST:,.2f}")
