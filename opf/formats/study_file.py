@@ -1,4 +1,4 @@
-"""The study file: a base grid and its scenarios, as strict JSON."""
+"""The study file: a base grid, its scenarios and where it was left, as strict JSON."""
 
 import json
 from collections import Counter
@@ -12,13 +12,14 @@ from opf.network.edits import Edit
 from opf.network.grid import Network, table_of
 from opf.network.problems import InputError, Problem, collecting
 from opf.network.schema import SETTINGS, TABLES
-from opf.network.study import Study
+from opf.network.study import Study, left_at, left_study
 from opf.network.words import quoted, suggestion
 
 FORMAT = "opf-planner-study"
-VERSION = 1
+VERSION = 2
 
 _PARTS = ("format", "version", "settings", "notes", "tables", "scenarios")
+_LEFT_AT = ("edits", "baseline")  # since version 2
 _KINDS: dict[type, str] = {dict: "an object, {...}", list: "a list, [...]", str: "text in quotes"}
 
 
@@ -29,15 +30,21 @@ def study_bytes(study: Study) -> bytes:
         table = table_of(grid, name)
         cells = {key: list(map(plain, table[key].tolist())) for key in table.used_columns()}
         tables[name] = {"id": table.ids, **cells}
-    parts = (FORMAT, VERSION, grid.settings, grid.notes, tables, dict(study.scenarios))
-    text = _layout(dict(zip(_PARTS, parts, strict=True)), "") + "\n"
+    # A study that needs no more is written as version 1, which every release opens.
+    parts = (FORMAT, 1, grid.settings, grid.notes, tables, dict(study.scenarios))
+    document = dict(zip(_PARTS, parts, strict=True))
+    if left := left_at(study):
+        document |= {"version": VERSION, "scenarios": dict(left.named)}
+        document |= {"edits": left.edits, "baseline": left.baseline}
+    text = _layout(document, "") + "\n"
     return text.encode("utf-8", "backslashreplace")
 
 
 def read_study_file(data: bytes, filename: str) -> Study:
     document = _parse(data, filename)
     _check_version(document, filename)
-    problems = _unknown(document, _PARTS, "the file")
+    known = _PARTS if document["version"] == 1 else _PARTS + _LEFT_AT
+    problems = _unknown(document, known, "the file")
     settings, tables, scenarios = (
         _expect(document.get(part, {}), dict, part, problems)
         for part in ("settings", "tables", "scenarios")
@@ -53,14 +60,15 @@ def read_study_file(data: bytes, filename: str) -> Study:
         for name in TABLES
     }
     edits = {name: _texts(each, f"scenarios.{name}", problems) for name, each in scenarios.items()}
+    left = {part: _texts(document.get(part, []), part, problems) for part in _LEFT_AT}
     if problems:
         raise InputError(problems)
-    problems = _edit_problems(edits)
+    problems = _edit_problems({f"scenario {quoted(name)}": edits[name] for name in edits} | left)
     with collecting(problems):
         base = Network(**columns, **settings, notes=notes)
     if problems:
         raise InputError(problems)
-    return Study(base, edits)
+    return left_study(base, edits, left["edits"], left["baseline"])
 
 
 def _layout(value: Any, indent: str) -> str:
@@ -103,9 +111,9 @@ def _check_version(document: Any, filename: str) -> None:
             "Open a file saved by OPF Planner, a MATPOWER case or a workbook."
         )
     version: Any = document.get("version")
-    if type(version) not in (int, float) or not version >= VERSION:
+    if type(version) not in (int, float) or not version >= 1:
         raise InputError(f'{filename} has no valid version. It should say "version": {VERSION}.')
-    if version != VERSION:
+    if version not in (1, VERSION):
         raise InputError(
             f"{filename} was saved by a newer OPF Planner: its format is version {version}, and "
             f"this one reads up to version {VERSION}. Upgrade OPF Planner to open it."
@@ -139,12 +147,12 @@ def _cells(value: Any, where: str, problems: list[Problem]) -> Any:
     return np.array(cells, dtype=object)
 
 
-def _edit_problems(scenarios: dict[str, list[str]]) -> list[Problem]:
+def _edit_problems(lists: dict[str, list[str]]) -> list[Problem]:
     problems = []
-    for name, edits in scenarios.items():
+    for where, edits in lists.items():
         for edit in edits:
             try:
                 Edit.parse(edit)
             except InputError as error:
-                problems.append(Problem(f"scenario {quoted(name)}: {error}"))
+                problems.append(Problem(f"{where}: {error}"))
     return problems

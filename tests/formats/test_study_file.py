@@ -43,7 +43,10 @@ def test_a_file_saved_again_by_notepad(encoding):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (changed(version=2, tables=None), "newer OPF Planner: its format is version 2"),
+        (changed(version=3, tables=None), "newer OPF Planner: its format is version 3"),
+        (changed(edits=[]), "'edits' has no meaning"),
+        (changed(version=2, edits="demand=1"), "edits holds 'demand=1' where it needs a list"),
+        (changed(version=2, baseline=["demand"]), "baseline: 'demand' is not an edit"),
         (changed(version=True), "no valid version"),
         (changed(format="other"), "not a study file"),
         (b"[]", "not a study file"),

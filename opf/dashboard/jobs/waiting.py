@@ -14,7 +14,7 @@ from opf.dashboard.state.session import current
 from opf.dashboard.widgets.text import markdown, tag
 from opf.formats.examples import pglib_buses
 from opf.network.grid import Network, fingerprint, row_count, table_of
-from opf.network.study import Study
+from opf.network.study import Study, left_at
 from opf.solver.solution import Solution
 
 SMALL_GRID = 300  # buses
@@ -56,7 +56,7 @@ def content_key(value: Any) -> Hashable:
     if isinstance(value, Solution):
         return content_key(value.grid), value.status, value.cost
     if isinstance(value, Study):
-        return content_key((value.base, dict(value.scenarios)))
+        return content_key((value.base, dict(value.scenarios), left_at(value)))
     if isinstance(value, dict):
         return "dict", content_key(list(value.items()))
     if isinstance(value, list | tuple):
