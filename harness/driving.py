@@ -28,14 +28,14 @@ expect.set_options(timeout=PATIENCE)
 
 
 @contextmanager
-def serving(script=ROOT / "app.py", log=None, installed=None):
-    """Run `streamlit run` on a free port of loopback, and give its address and its process.
+def serving(script=ROOT / "app.py", log=None, installed=None, port=0):
+    """Run `streamlit run` on loopback, at `port` or a free one, and give its address and process.
 
     With `installed`, the path of an `opf` command, run its `opf dashboard` away from the checkout.
     """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     options = ["--server.port", str(port), "--server.headless", "true"]
     command = [sys.executable, "-m", "streamlit", "run", str(script), *options]
     environment = os.environ | {"PYTHONPATH": str(ROOT), "STREAMLIT_SERVER_ADDRESS": "127.0.0.1"}

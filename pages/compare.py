@@ -1,23 +1,23 @@
-"""Scenarios side by side."""
+"""Name, open and delete scenarios, and see them side by side."""
 
 import streamlit as st
 
-from opf.dashboard.files.saving import named_scenarios
 from opf.dashboard.jobs.studies import may_run, run_study
 from opf.dashboard.jobs.tasks import compare_edits
 from opf.dashboard.state.session import current
 from opf.dashboard.studies import compare
 from opf.dashboard.studies.parts import controls_and_results
+from opf.dashboard.studies.scenarios import named_scenarios
 from opf.dashboard.widgets.common import header
 
-header("Compare")
+header("Scenarios")
 scenario = current().scenario
 controls, results = controls_and_results(23)
 
 with controls:
-    chosen = compare.chosen_scenarios()
     named_scenarios()
-    st.caption("Base is the grid as it was opened. Edits with no name yet show as Current.")
+    chosen = compare.chosen_scenarios()
+    st.caption("Edits with no name yet show as Current.")
 
 with results:
     if not (scenario.edits or scenario.baseline_edits or any(scenario.saved.values())):

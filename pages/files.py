@@ -1,8 +1,9 @@
-"""Open an example or a file, name scenarios, and save."""
+"""Open an example, a file or kept work, and save."""
 
 import streamlit as st
 
 from opf.dashboard.files import opening, saving
+from opf.dashboard.keeping.keeper import kept_work
 from opf.dashboard.widgets.common import page_title
 from opf.formats.files import template
 
@@ -12,7 +13,7 @@ examples, own, keep = st.columns(3, gap="medium", border=True)
 with examples:
     st.subheader("Open an example", anchor=False)
     opening.gallery()
-    st.caption("Undo, on the Plan page, brings back the grid that you had.")
+    st.caption("The work that you leave stays kept, and Undo on the Plan page brings it back.")
 
 with own:
     st.subheader("Open your own grid", anchor=False)
@@ -28,13 +29,13 @@ with own:
     opening.upload_table()
 
 with keep:
-    st.subheader("Scenarios", anchor=False)
-    saving.named_scenarios()
     st.subheader("Save", anchor=False)
     saving.save_as_file()
     st.subheader("Report", anchor=False)
     saving.save_report()
-    st.subheader("Share", anchor=False)
+    st.subheader("Kept in this browser", anchor=False)
     st.caption(
-        "The link in the address bar opens this scenario for anyone who reaches this server."
+        "It outlasts a closed tab and a restarted server. On a shared computer, clear it before "
+        "you leave. Uploads of more than about 10,000 buses are too large to keep."
     )
+    kept_work()

@@ -1,5 +1,6 @@
 """The best way to spend a budget."""
 
+import pandas as pd
 import streamlit as st
 
 from opf.dashboard.jobs.studies import may_run, run_study
@@ -9,15 +10,19 @@ from opf.dashboard.studies.invest import candidate_editor, show_investment, usua
 from opf.dashboard.studies.parts import controls_and_results
 from opf.dashboard.widgets.common import header
 from opf.studies.invest import CURVE_POINTS, invest
+from opf.studies.invest.candidates import budget_unit
 
 header("Investment")
 grid = current().grid
 controls, results = controls_and_results()
 
 with controls:
-    about = "In the unit of the prices below. It is not added to the running cost."
-    budget = number("Budget", "budget", usual_budget(grid), min_value=0.0, help=about)
+    top = st.container()
     candidates = candidate_editor(grid)
+    with top:
+        unit = budget_unit(grid, pd.DataFrame(candidates or {"kind": [], "price": []}))
+        about = "It is spent once, and is not added to the running cost."
+        budget = number("Budget", "budget", usual_budget(grid), unit, help=about)
 
 with results:
     if not candidates:

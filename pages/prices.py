@@ -1,60 +1,75 @@
 """Why prices differ from bus to bus."""
 
+from typing import Any
+
 import streamlit as st
 
 from opf.dashboard.jobs.waiting import run_job
+from opf.dashboard.studies import parts
+from opf.dashboard.studies.controls import kept, memory
 from opf.dashboard.widgets.chart import chart
 from opf.dashboard.widgets.common import answer, download_tables, header_with_optimum, show_notes
+from opf.dashboard.widgets.map_panel import show_map
 from opf.dashboard.widgets.text import markdown
 from opf.network.grid import units_of
-from opf.network.words import listing
-from opf.plots.charts.explanations import PRICE_PARTS, price_parts_chart
+from opf.network.words import amount, listing
+from opf.plots.charts.explanations import PRICE_PARTS, gap_marks, price_parts_chart
+from opf.plots.charts.rankings import gap_chart, ranking_height
 from opf.studies.prices import prices
+
+MOST_CAUSES = 6
+FIELDS = {"Price at bus": "Dearest", "Less that at bus": "Cheapest", "Reference bus": "Automatic"}
+
+
+def choose(element: str) -> None:
+    table, _, bus = element.partition(".")
+    if table == "buses":
+        memory()["bus", "Price at bus"] = bus
+
 
 solution = header_with_optimum("Why prices differ")
 grid, units = solution.grid, units_of(solution.grid)
-summary = st.container()
-main, limits = st.columns([3, 2], gap="large")
+unit, summary = units("{price}"), st.container()
+left, right = st.columns([48, 52], gap="medium")
 
-with main:
-    figure_place = st.container()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        typed = st.text_input("Reference bus", placeholder="Automatic", width=140).strip() or None
-        downloads = st.container(width="content")
+with left, st.container(horizontal=True, vertical_alignment="bottom"):
+    first, second, reference = (
+        kept(st.text_input, label, ("bus", label), "", placeholder=usual, width=112).strip() or None
+        for label, usual in FIELDS.items()
+    )
+    downloads = st.container(width="content")
 
 with summary:
-    job = run_job("prices", prices, grid, solution, reference=typed, label="Splitting")
+    buses: dict[str, Any] = {"reference": reference, "between": (first, second)}
+    job = run_job("prices", prices, grid, solution, label="Splitting", **buses)
     if job.state != "done":
         st.stop()
     found = job.value
     answer(found.summary)
     show_notes(solution)
 
-with figure_place:
-    st.subheader("The parts of each price", anchor=False)
-    chart(price_parts_chart(found.rows, units("{price}")), "price-parts", height=370)
+with left:
+    if len(found.causes):
+        gap = amount(found.causes["share"].sum())
+        parts.heading(f"Bus {found.between[0]} less bus {found.between[1]}: {gap} {unit}")
+        figure = gap_chart(found.causes, unit, MOST_CAUSES)
+        chart(figure, "causes", height=ranking_height(len(figure["data"][0]["y"])))
+    parts.heading("The parts of each price")
+    chart(price_parts_chart(found.rows, unit), "price-parts", height=235)
+
+with right:
+    marks = gap_marks(found.causes, unit, MOST_CAUSES)
+    show_map(grid, solution, marks, height="max(320px, 100vh - 262px)", on_click=choose)
     references = listing(filter(None, found.rows["reference"].unique()))
     st.caption(
         markdown(
-            f"Energy is the price at the reference, bus {references}. The other parts are what it "
-            "takes to bring one more unit from there."
+            f"Click a bus to explain its price. Energy is the price at the reference, bus "
+            f"{references}. The other parts are what it takes to bring one more unit from there."
         )
     )
 
-binding = found.binding.assign(unit=units("{cost}") + " per " + found.binding["unit"])
-binding = binding[["text", "dual", "unit"]].set_axis(["Limit", "Dual", "Unit of the dual"], axis=1)
-with limits:
-    st.subheader("The limits that bind", anchor=False)
-    if binding.empty:
-        st.info("No limit binds.")
-    else:
-        dual = st.column_config.NumberColumn(format="%.5g", help="The slope of the cost in it.")
-        height = min(480, 38 + 28 * len(binding))
-        st.dataframe(
-            binding, hide_index=True, column_config={"Dual": dual}, row_height=28, height=height
-        )
-
 with downloads:
-    titles = {part: f"{name} ({units('{price}')})" for part, (name, _) in PRICE_PARTS.items()}
-    parts = found.rows.rename(columns={"price": units("Price ({price})"), **titles})
-    download_tables("prices", {"prices": parts, "binding limits": binding})
+    titles = {part: f"{name} ({unit})" for part, (name, _) in PRICE_PARTS.items()}
+    rows = found.rows.rename(columns={"price": f"Price ({unit})", **titles})
+    causes = found.causes[["cause", "share"]].set_axis(["Cause", f"Share ({unit})"], axis=1)
+    download_tables("prices", {"prices": rows, "causes": causes})

@@ -1,15 +1,14 @@
-"""Charts and tables of the current optimum."""
+"""Charts and tables of the current optimum, and how near the global one it is."""
 
 import streamlit as st
 
+from opf.dashboard import navigation
+from opf.dashboard.explain.proof import show_proof
 from opf.dashboard.plan.result_tables import result_tables
 from opf.dashboard.state.solving import baseline_solution
 from opf.dashboard.widgets.chart import chart
 from opf.dashboard.widgets.common import header_with_optimum, show_notes
-from opf.dashboard.widgets.text import markdown
-from opf.network.words import listing
 from opf.plots.charts import optimum as charts
-from opf.plots.charts.capacity import capacity_advice, capacity_chart
 from opf.plots.style import Figure
 
 
@@ -26,8 +25,8 @@ def draw(figures: dict[str, Figure]) -> None:
 solution = header_with_optimum("Results")
 baseline = baseline_solution()
 show_notes(solution)
-overview, duals, tables = st.tabs(
-    ["Dispatch and prices", "Duals", "Tables and downloads"], key="results-tab", on_change="rerun"
+overview, tables, proof = navigation.tabs(
+    "results", ["Dispatch and prices", "Tables and downloads", "Is it the global optimum?"]
 )
 
 if overview.open:
@@ -41,18 +40,10 @@ if overview.open:
             }
         )
 
-if duals.open:
-    with duals:
-        st.markdown(
-            "A dual is the change in cost for each unit that one bound rises, the others held. "
-            f"**{markdown(capacity_advice(solution))}**"
-        )
-        binding, slack = charts.bound_charts(solution)
-        capacity = {"Capacity": capacity_chart(solution)}
-        draw(capacity | binding | {"Reactive prices": charts.price_chart(solution, "price_q")})
-        if slack:
-            st.caption(f"Raising any one of these alone changes nothing: {listing(slack)}.")
-
 if tables.open:
     with tables:
         result_tables(solution, baseline)
+
+if proof.open:
+    with proof:
+        show_proof(solution)

@@ -26,8 +26,8 @@ def amount(value: float, digits: int = 4, signed: bool = False) -> str:
     return f"+{text}" if signed and value >= NOISE else text
 
 
-def more_or_less(change: float) -> str:
-    return f"{amount(abs(change))} {'less' if change < 0 else 'more'}"
+def more_or_less(change: float, unit: str) -> str:
+    return f"{amount(abs(change))} {unit} {'less' if change < 0 else 'more'}"
 
 
 def money(value: float) -> str:

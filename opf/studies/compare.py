@@ -183,9 +183,10 @@ def _summary(grid: Network, result: Comparison) -> str:
         elif same_cost(best["cost"], worst["cost"]):
             parts.append(f"The solved scenarios all cost {cost}.")
         else:
+            extra = more_or_less(worst["cost"] - best["cost"], unit)
             parts.append(
                 f"{quoted(best['scenario'])} is the cheapest, at {cost}. "
-                f"{quoted(worst['scenario'])} costs {more_or_less(worst['cost'] - best['cost'])}."
+                f"{quoted(worst['scenario'])} costs {extra}."
             )
     if lost := [quoted(name) for name in rows["scenario"][rows["status"] == "infeasible"]]:
         parts.append(f"{listing(lost)} {'has' if len(lost) == 1 else 'have'} no solution.")

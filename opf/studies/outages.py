@@ -171,9 +171,9 @@ def _summary(grid: Network, result: Outages) -> str:
         parts.append(f"The grid copes with each of the {counted(len(rows), 'outage')} tried.")
     if len(solved):
         worst = solved.iloc[0]
-        extra = (
-            "" if result.base_cost is None else f", {more_or_less(worst['extra_cost'])} than now"
-        )
+        extra = ""
+        if result.base_cost is not None:
+            extra = f", {more_or_less(worst['extra_cost'], unit)} than now"
         parts.append(
             f"The dearest that it survives is that of {outage_names(solved)[0]}: "
             f"{money(worst['cost'])} {unit}{extra}."

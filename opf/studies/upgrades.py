@@ -146,9 +146,8 @@ def _summary(grid: Network, step: float, table: str, rows: pd.DataFrame) -> str:
             )
         return f"No {what} holds the cost up, so none is worth raising."
     best, unit = rows.iloc[0], units("{P}" if table == "generators" else "{S}")
-    name = row_name(table, best["id"])
+    name, cost = row_name(table, best["id"]), units("{cost}")
     return (
-        f"Give the {number(step)} {unit} to {name}: it saves {number(best['saving'], 5)} "
-        f"{units('{cost}')}, against an estimate of {number(best['estimate'])} from the duals. "
-        f"{best['why']}"
+        f"Give the {number(step)} {unit} to {name}: it saves {number(best['saving'], 5)} {cost}, "
+        f"against an estimate of {number(best['estimate'])} {cost} from the duals. {best['why']}"
     )

@@ -27,11 +27,11 @@ def test_upload_edit_download_and_reopen(visit, tmp_path):
     visitor.page.reload()
     visitor.sees_cost(cost)
 
-    visitor.go_to("Open and save")
+    visitor.go_to("Scenarios")
     visitor.page.get_by_label("Name the current edits").fill("Cheap *G1*")
     visitor.click("Keep")
     visitor.sees("Cheap *G1* 1 edit, open now")
-    visitor.settle()
+    visitor.settle().go_to("Open and save")
     study = visitor.download("Download .json", tmp_path)
     assert opf.load_study(study).grid("Cheap *G1*") == edited
     visitor.click("Excel")
@@ -42,9 +42,10 @@ def test_upload_edit_download_and_reopen(visit, tmp_path):
     other.sees_cost(cost)
     assert "set" not in other.link()
     other.go_to("Open and save").upload("grid-file", study)
-    other.sees("This is the study's base grid.")
-    other.go_to("Open and save").click("Open")
+    other.sees("G1 cost: ")
     other.sees_cost(cost)
+    other.go_to("Scenarios").click("Open")
+    other.sees_cost(f"{EXPECTED['congested']['cost']:,.2f}")
 
 
 def test_gallery_one_table_and_result_downloads(visit, tmp_path):
@@ -58,9 +59,7 @@ def test_gallery_one_table_and_result_downloads(visit, tmp_path):
 
     visitor.go_to("Open and save").click("sweden11-wide")
     visitor.sees_cost("183.19")
-    visitor.go_to("Results").click("Duals")
-    visitor.sees("G2 is most worth enlarging")
-    visitor.click("Tables and downloads")
+    visitor.go_to("Results").click("Tables and downloads")
     table = pd.read_csv(visitor.download("CSV", tmp_path))
     assert table["Cost (SEK)"].sum() == pytest.approx(183.19, abs=0.005)
     sheets = pd.read_excel(visitor.download("Excel, all tables", tmp_path), sheet_name=None)

@@ -51,14 +51,14 @@ def test_each_study_runs_and_opens_a_point(visit, tmp_path):
     visitor.click("Apply the plan")
     visitor.sees_cost("181.40")
 
-    visitor.go_to("Compare", "Studies").sees("'Current' is the cheapest, at 181.40 SEK")
+    visitor.go_to("Scenarios").sees("'Current' is the cheapest, at 181.40 SEK")
     visitor.page.get_by_label("Name the current edits").fill("<b>*Plan*</b>")
     visitor.click("Keep")
     visitor.sees("Change in flows from 'Base' to '<b>*Plan*</b>'")
     expect(visitor.chart("dispatch")).to_contain_text("<b>*Plan*</b>")
     visitor.settle().chart("cost").locator(".point").first.click(force=True)
     visitor.sees("Flows in 'Base'")
-    visitor.settle().click(OPEN)
+    visitor.settle().click("Open")
     visitor.sees_cost("186.29")
 
     visitor.go_to("A day", "Studies").click("Open the wind example")
@@ -74,6 +74,26 @@ def test_each_study_runs_and_opens_a_point(visit, tmp_path):
     open_point(visitor, "6.0", "cost", "Hour 6")
     hour = opf.load("sweden11-wind").apply(["demand=0.9", "generators.Wind.availability=0.5"])
     visitor.sees_cost(f"{opf.solve(hour).cost:.2f}")
+
+
+def test_a_decimal_comma_in_a_table_is_read_and_a_word_is_refused(visit):
+    def type_in(row, column, text):
+        cell = visitor.settle().page.locator(".st-key-editor-candidates canvas").first
+        x = {"Price": 200, "At most": 290}[column]
+        cell.dblclick(position={"x": x, "y": 46 + 28 * row}, force=True, delay=100)
+        field = visitor.page.locator("#portal textarea")
+        field.fill(text)
+        field.press("Enter")
+
+    visitor = visit().open("invest")
+    visitor.sees("With a budget of 0.03 pu")
+    type_in(4, "At most", "0,005")
+    visitor.sees("0.005 pu to G5")
+    type_in(3, "Price", "two")
+    visitor.sees("Row 4, Price: 'two' is not a number.")
+    type_in(3, "Price", "0,5")
+    visitor.sees("With a budget of 0.03 SEK")
+    visitor.sees_no("Row 4")
 
 
 def test_a_stopped_study_keeps_its_points(visit, tmp_path):

@@ -261,10 +261,10 @@ def test_compare_takes_some_of_many_scenarios_and_the_study_keeps_all(lanes, spy
     applied = spy(opf.Network, "apply")
     app = shown("compare.py", replace(opened("sweden11"), saved=saved))
     assert len(lanes.args["reporting"][-1]) == applied.call_count == MOST_COMPARED
-    assert "There are 2,001 scenarios" in app.caption[0].value
+    assert "There are 2,001 scenarios" in app.caption[1].value
     app.multiselect[0].select("S1999").run()
     assert list(lanes.args["reporting"][-1]) == ["Base", "S1999"]
     app.text_input[-1].input("s1998").run()
-    next(button for button in app.button if button.label == "Open").click().run()
+    app.button("open-0").click().run()
     scenario = app.session_state[KEY].scenario
     assert scenario.edits == saved["S1998"] and scenario.saved == saved

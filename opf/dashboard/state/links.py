@@ -1,4 +1,4 @@
-"""A scenario as the query of a link, and back. docs/dashboard.md states the format."""
+"""A scenario as the query of a link, and back. docs/keeping.md states the format."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -19,6 +19,7 @@ Sift = Callable[[Network, Edits], tuple[Edits, list[str]]]
 VERSION = "1"
 FIRST_EXAMPLE = "sweden11"
 KEYS = ("v", "case", "upload", "set", "baseline", "stored")
+TOKENS = ("upload", "stored")
 LONGEST_QUERY = 1800  # characters; mail and chat programs cut longer links
 
 _GONE = "The server forgets it when it restarts or runs short of room."
@@ -39,6 +40,12 @@ def write_link(scenario: Scenario, store: Store) -> Query:
     else:
         query |= {key: edits for key, edits in lists.items() if edits}
     return query | ({"stored": [store.put_lists(stored)]} if stored else {})
+
+
+def forgotten_tokens(query: Query, store: Store) -> dict[str, str]:
+    look_up = {"upload": store.grid, "stored": store.lists}
+    tokens = {key: query[key][-1] for key in TOKENS if query.get(key)}
+    return {key: token for key, token in tokens.items() if look_up[key](token) is None}
 
 
 def usable_edits(base: Network, edits: Edits) -> tuple[Edits, list[str]]:

@@ -1,5 +1,6 @@
 """A scenario, and the history of them that gives undo and redo."""
 
+import secrets
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from opf.network.edits import Edit
 from opf.network.grid import Network, row_count
 from opf.network.problems import InputError
-from opf.network.study import Study
+from opf.network.study import Study, left_at
 
 Edits = tuple[str, ...]  # each 'ADDRESS=VALUE'
 
@@ -23,6 +24,7 @@ class Scenario:
     """`grid` is `base` with `edits`, and `baseline` is `base` with `baseline_edits`.
 
     `example` names the base, unless it was uploaded. `saved` holds the named scenarios.
+    `work` is shared by all that come from one opening of a grid, which the browser keeps as one.
     """
 
     base: Network
@@ -32,12 +34,26 @@ class Scenario:
     edits: Edits = ()
     baseline_edits: Edits = ()
     saved: Mapping[str, Edits] = field(default_factory=dict)
+    work: str = field(default_factory=secrets.token_hex, compare=False)
 
     @classmethod
     def of(cls, study: Study, example: str = "") -> "Scenario":
         saved = {name: tuple(map(str, edits)) for name, edits in study.scenarios.items()}
         base = study.base
         return cls(base=base, grid=base, baseline=base, example=example, saved=saved)
+
+    @classmethod
+    def reopened(cls, study: Study, example: str = "") -> tuple["Scenario", list[str]]:
+        """Where the study was left, or else its base grid and a message that says why."""
+        opened, left = cls.of(study, example), left_at(study)
+        if not left:
+            return opened, []
+        try:
+            scenario = opened.with_edits(left.baseline).as_baseline().with_edits(left.edits)
+        except InputError as error:
+            cause = "The edits that it was left with do not fit its grid, so they are not made."
+            return opened, [f"{cause} {error}"]
+        return replace(scenario, saved=left.named), []
 
     def edited(self, edits: Iterable[str | tuple[str, object]]) -> "Scenario":
         """With more edits. One that a new edit overrides or takes back leaves the list."""

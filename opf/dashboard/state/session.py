@@ -65,10 +65,12 @@ class Session:
         self.going_home, self.solve_asked = True, scenario.grid
 
     def open_study(self, study: Study) -> None:
-        """`open` for what a file held."""
-        names = listing(map(quoted, study.scenarios))
-        hint = f"This is the study's base grid. Its scenarios are under Open and save: {names}."
-        self.open(Scenario.of(study), [hint] if names else [])
+        """`open` for what a file held, where it was left."""
+        scenario, notices = Scenario.reopened(study)
+        if scenario.saved and not scenario.edits:
+            names = listing(map(quoted, scenario.saved))
+            notices.append(f"This is the study's base grid. The page Scenarios has {names}.")
+        self.open(scenario, notices)
 
     def forget_missing_selection(self) -> None:
         table, _, row = self.selected.partition(".")

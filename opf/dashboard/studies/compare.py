@@ -100,22 +100,13 @@ def show_comparison(edits: Mapping[str, Edits], result: Comparison) -> None:
     base, first, names = session.scenario.base, next(iter(edits)), rows["scenario"].tolist()
     reference = base.apply(edits[first])
     units = units_of(reference)
-    points = {
-        name: point._replace(edits=list(edits[name]))
-        for name, point in parts.points_of(result, rows, names, names).items()
-    }
+    points = parts.points_of(result, rows, names, names)
     tables = {"scenarios": parts.titled(rows)} | {
         name: getattr(result, name)
         for name in ("inputs", "dispatch", "prices", "flows", "flow_changes")
     }
     answer(result.summary)
-    picked = parts.point_bar(
-        "compare",
-        points,
-        tables,
-        default=names[-1],
-        on_open=lambda chosen: session.open(session.scenario.with_edits(chosen)),
-    )
+    picked = parts.point_bar("compare", points, tables, default=names[-1], button="")
     left, right = st.columns([40, 60], gap="medium")
     with left:
         bars = rows.assign(key=names, name=names, size=rows["cost"])

@@ -1,5 +1,6 @@
 """Controls that keep their values between pages, and start afresh with each grid that is opened."""
 
+import math
 import uuid
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
@@ -10,10 +11,14 @@ import streamlit as st
 from opf.dashboard.plan.editor import ROW_HEIGHT
 from opf.dashboard.state.session import current
 from opf.dashboard.widgets.common import show_value
+from opf.dashboard.widgets.text import markdown
+from opf.network.cells import CellError, exact, is_blank, rounded, typed_number
 from opf.network.grid import fingerprint
+from opf.network.words import quoted
 
 _MEMORY = "study-memory"
 _MOST_ROWS_IN_VIEW = 9
+_MOST_FAULTS = 5
 
 
 def memory() -> dict[Hashable, Any]:
@@ -29,9 +34,55 @@ def kept(widget: Callable[..., Any], label: str, name: Hashable, default: Any, *
     return _showing(widget, label, name, memory().setdefault(name, default), **more)
 
 
-def number(label: str, name: Hashable, default: float, **more: Any) -> float:
-    step = 10.0 ** (int(f"{default or 1:e}".partition("e")[2]) - 1)
-    return kept(st.number_input, label, name, float(default), format="%g", step=step, **more)
+def number(label: str, name: Hashable, default: float, unit: str, **more: Any) -> float:
+    """A text field, since Streamlit's number field drops a decimal comma and reads 0,05 as 5."""
+    return _typed(label, name, float(default), _finite, unit, **more)
+
+
+def whole_number(
+    label: str, name: Hashable, default: int, least: int, most: int, **more: Any
+) -> int:
+    def read(text: str) -> float:
+        value = _finite(text)
+        if not (value.is_integer() and least <= value <= most):
+            raise CellError(f"{quoted(text)} is not a whole number from {least} to {most:,}.")
+        return value
+
+    return int(_typed(label, name, default, read, **more))
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := typed_number(text)):
+        raise CellError(f"{quoted(text)} has no end. Type a finite number.")
+    return value
+
+
+def _typed(
+    label: str,
+    name: Hashable,
+    default: float,
+    read: Callable[[str], float],
+    unit: str = "",
+    **more: Any,
+) -> float:
+    """What cannot be read is refused with a notice, and the field goes back to its last value."""
+    key, values, session = f"study-{hash((name, unit)):x}", memory(), current()
+    value = values.setdefault(name, default)
+
+    def remember() -> None:
+        session.notices = [text for text in session.notices if not text.startswith(f"“{label}”")]
+        try:
+            if text := st.session_state[key].strip():
+                values[name] = read(text)
+            else:
+                values.pop(name, None)
+        except CellError as error:
+            session.notices.append(f"“{label}” is still {exact(value)}: {error}")
+
+    show_value(key, exact(value))
+    title = f"{label} ({markdown(unit)})" if unit else label
+    st.text_input(title, key=key, on_change=remember, **more)
+    return value
 
 
 def choice(label: str, name: Hashable, titles: Mapping[Any, str], default: Any, **more: Any) -> Any:
@@ -77,7 +128,16 @@ def table_editor(name: str, source: Hashable, frame: pd.DataFrame, **more: Any) 
 
     Streamlit's editor loses edits if its frame changes, so a new one is taken only when `source`
     changes or the visitor comes back from another page.
+
+    A `NumberColumn` is shown as text, for the sake of the decimal comma, and comes back as numbers.
+    A cell that cannot be read gets a message, and counts as it was when the editor was opened.
     """
+    config = dict(more.pop("column_config", {}))
+    numbers = [n for n, column in config.items() if column["type_config"]["type"] == "number"]
+    titles = {n: config[n]["label"] for n in numbers}
+    for n in numbers:
+        same = {part: config[n].get(part) for part in ("width", "help", "required")}
+        config[n] = st.column_config.TextColumn(titles[n], alignment="right", **same)
     known, key, shown = memory().get(("editor", name), (None, "", frame))
     if known != source or key not in st.session_state:
         key, shown = f"sheet-{uuid.uuid4().hex}", frame
@@ -85,7 +145,33 @@ def table_editor(name: str, source: Hashable, frame: pd.DataFrame, **more: Any) 
     height = table_height(len(shown) + ("num_rows" in more), _MOST_ROWS_IN_VIEW)
     style: dict[str, Any] = {"row_height": ROW_HEIGHT, "height": height, "placeholder": ""}
     with st.container(key=f"editor-{name}"):
-        return st.data_editor(shown, key=key, hide_index=True, **style, **more)
+        texts = shown.assign(**{n: shown[n].map(_cell_text).astype("str") for n in numbers})
+        edited = st.data_editor(
+            texts, key=key, hide_index=True, column_config=config, **style, **more
+        )
+    faults: list[str] = []
+    read = {n: _numbers(edited[n], shown[n], titles[n], faults) for n in numbers}
+    if faults:
+        st.error(markdown("\n".join(faults[:_MOST_FAULTS])))
+    return edited.assign(**read)
+
+
+def _cell_text(cell: float) -> str:
+    return "" if is_blank(cell) else exact(rounded(cell))
+
+
+def _numbers(typed: pd.Series, before: pd.Series, title: str, faults: list[str]) -> pd.Series:
+    numbers = before.astype(float).reindex(typed.index)
+    for at, (text, old) in enumerate(zip(typed, numbers.tolist(), strict=True)):
+        try:
+            if is_blank(text):
+                numbers.iloc[at] = math.nan
+            elif text != _cell_text(old):  # or else all its digits stay
+                numbers.iloc[at] = typed_number(text)
+        except CellError as error:
+            counts = f"Until then it counts as {_cell_text(old) or 'blank'}."
+            faults.append(f"Row {at + 1}, {title}: {error} {counts}")
+    return numbers
 
 
 def table_height(rows: int, most: int) -> int:

@@ -10,13 +10,14 @@ from opf.dashboard.studies import parts
 from opf.dashboard.studies.controls import kept, memory, table_editor
 from opf.dashboard.widgets.chart import chart
 from opf.dashboard.widgets.common import answer
+from opf.dashboard.widgets.text import markdown
 from opf.network.grid import Network, table_of, units_of
 from opf.network.words import amount
 from opf.plots.charts.points import Along, point_key, value_line
 from opf.plots.charts.rankings import ranking, ranking_height
 from opf.plots.colours import GREEN
 from opf.studies.invest import Investment, plan_of, plan_summary
-from opf.studies.invest.candidates import KINDS, candidate_names, default_candidates
+from opf.studies.invest.candidates import KINDS, budget_unit, candidate_names, default_candidates
 
 _KIND_TITLES = {"generator": "Generators", "line": "Line ratings", "capacitor": "Capacitors"}
 _TYPED = ["use", "price", "most"]
@@ -48,7 +49,7 @@ def candidate_editor(grid: Network) -> dict[Any, list[Any]] | None:
     cells = [typed.get(key, row) for key, row in zip(keys, usual, strict=True)]
     frame = pd.DataFrame(cells, columns=_TYPED).assign(name=candidate_names(offers))
     frame = frame.astype({"price": float, "most": float})
-    numbers: dict[str, Any] = {"min_value": 0.0, "format": "%.6g", "width": 62}
+    numbers: dict[str, Any] = {"width": 62}
     each = " or ".join(dict.fromkeys(units_of(grid)(KINDS[kind].unit) for kind in kinds))
     config = {
         "use": st.column_config.CheckboxColumn("Use", width=44),
@@ -58,7 +59,10 @@ def candidate_editor(grid: Network) -> dict[Any, list[Any]] | None:
     }
     edited = table_editor("candidates", keys, frame[list(config)], column_config=config)
     st.caption(
-        f"Price is the budget spent on each {each} added. Leave “At most” blank for no limit."
+        markdown(
+            f"Price is in {grid.settings['currency']} for each {each} added. While all are 1, the "
+            "budget is simply how much to add. Leave “At most” blank for no limit."
+        )
     )
     typed.update(zip(keys, edited[_TYPED].to_numpy().tolist(), strict=True))
     chosen = offers.assign(price=edited["price"], most=edited["most"])[edited["use"].astype(bool)]
@@ -66,14 +70,14 @@ def candidate_editor(grid: Network) -> dict[Any, list[Any]] | None:
 
 
 def show_investment(grid: Network, result: Investment) -> None:
-    curve, top = result.curve, st.container()
+    curve, top, unit = result.curve, st.container(), budget_unit(grid, result.rows)
     keys = [point_key(budget) for budget in curve["budget"]]
-    titles = [f"The plan for a budget of {amount(budget, 6)}" for budget in curve["budget"]]
+    titles = [f"The plan for a budget of {amount(budget, 6)} {unit}" for budget in curve["budget"]]
     points = parts.points_of(result, curve, keys, titles, [""] * len(keys))
     # A smaller budget that was picked must not outlast a change of the budget itself.
     if memory().get("budget-shown") != keys[-1]:
         memory().update({"budget-shown": keys[-1], ("point", "invest"): keys[-1]})
-    tables = {"plan": parts.titled(result.rows), "budgets": parts.titled(curve)}
+    tables = {"plan": _titled(result.rows, unit), "budgets": _titled(curve, unit)}
     picked = parts.point_bar("invest", points, tables, default=keys[-1], button="Apply the plan")
     at = keys.index(picked or keys[-1])
     plan = plan_of(grid, result, at)
@@ -83,14 +87,19 @@ def show_investment(grid: Network, result: Investment) -> None:
     with left:
         column = "cost" if result.base_cost is None else "saving"
         parts.heading(f"{column.capitalize()} against budget")
-        along = Along(curve["budget"], curve["status"], "Budget", picked)
+        along = Along(curve["budget"], curve["status"], f"Budget ({unit})", picked)
         figure = value_line(along, column.capitalize(), curve[column], units_of(grid)("{cost}"))
         chart(figure, "saving", height=420, on_click=parts.picking("invest"))
     if len(plan):
         with right:
             parts.heading("The plan")
             bars = plan.assign(key="", status="optimal", size=plan["spent"])[:_MOST_BARS]
-            title = f"Budget spent, top {len(bars)}" if len(bars) < len(plan) else "Budget spent"
+            title = f"Budget spent ({unit})"
+            title += f", top {len(bars)}" if len(bars) < len(plan) else ""
             chart(ranking(bars, title, colour=GREEN), "bought", height=ranking_height(len(bars)))
             shown = plan[["name", "added", "unit", "spent"]].rename(columns={"name": "candidate"})
-            parts.show_plain(parts.titled(shown))
+            parts.show_plain(_titled(shown, unit))
+
+
+def _titled(rows: pd.DataFrame, unit: str) -> pd.DataFrame:
+    return parts.titled(rows).rename(columns={n: f"{n} ({unit})" for n in ("Budget", "Spent")})

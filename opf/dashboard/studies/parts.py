@@ -1,6 +1,7 @@
 """What the study pages share: their layout, the answer, tables, and a point to open."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -59,9 +60,8 @@ def point_bar(
     *,
     default: str | None = None,
     button: str = OPEN,
-    on_open: Callable[[list[str]], None] | None = None,
 ) -> str | None:
-    """A choice of point with the button that opens it, and the downloads. Gives the point's key."""
+    """A choice of point, any `button` that opens it, and the downloads. Gives the point's key."""
     with st.container(horizontal=True, vertical_alignment="center"):
         with st.container(width=290, key="point"):
             key = choice(
@@ -73,13 +73,9 @@ def point_bar(
                 label_visibility="collapsed",
             )
         point = points.get(key, PointChoice("", []))
-        st.button(
-            button,
-            type="primary",
-            disabled=not (point.edits or (key and on_open)),
-            on_click=on_open or current().apply_and_go_home,
-            args=(point.edits,),
-        )
+        if button:
+            apply = partial(current().apply_and_go_home, point.edits)
+            st.button(button, type="primary", disabled=not point.edits, on_click=apply)
         download_tables(name, tables)
     if point.note:
         st.caption(markdown(point.note))
@@ -100,10 +96,10 @@ def show_table(rows: pd.DataFrame) -> None:
     show_plain(titled(rows.assign(status=rows["status"].map(STATUS_TITLES))))
 
 
-def show_plain(table: pd.DataFrame, most_rows: int = 12) -> None:
+def show_plain(table: pd.DataFrame, most_rows: int = 12, digits: int = 6) -> None:
     """Any titles will do, even two that are alike."""
     config = {
-        str(at): st.column_config.NumberColumn(str(title), format="%.6g")
+        str(at): st.column_config.NumberColumn(str(title), format=f"%.{digits}g")
         if cells.dtype == float
         else st.column_config.Column(str(title))
         for at, (title, cells) in enumerate(table.items())

@@ -8,10 +8,11 @@ import streamlit as st
 
 from opf.dashboard.state.session import current
 from opf.dashboard.state.typed import rows_at
-from opf.dashboard.studies.controls import choice, kept, memory, number
+from opf.dashboard.studies.controls import choice, kept, memory, number, whole_number
 from opf.network.edits import REACTIVE_RATIO, TOTAL_DEMAND, Address
 from opf.network.electrical import is_plant
 from opf.network.grid import Network, table_of, units_of
+from opf.network.names import cell_unit
 from opf.network.schema import TABLE_TITLES, TABLES, WITHOUT_EFFECT
 from opf.network.table import EVERY_ROW
 from opf.solver.solution import Solution
@@ -122,11 +123,11 @@ def _input(slot: int, label: str, solution: Solution | None, points: int) -> Inp
     if address in tables:
         address = _cell(slot, grid, address)
     low, high = usual_range(grid, solution, address)
-    with st.container(horizontal=True, wrap=False):
-        start = number("From", ("from", slot, address), low)
-        stop = number("To", ("to", slot, address), high)
-        steps = {"min_value": 2, "max_value": MOST_STEPS, "width": 70}
-        points = kept(st.number_input, "Points", ("points", slot), points, **steps)
+    unit = cell_unit(grid, address)
+    with st.container(horizontal=True, wrap=False, vertical_alignment="bottom"):
+        start = number("From", ("from", slot, address), low, unit)
+        stop = number("To", ("to", slot, address), high, unit)
+        points = whole_number("Points", ("points", slot), points, 2, MOST_STEPS, width=70)
     return Input(address, start, stop, points)
 
 

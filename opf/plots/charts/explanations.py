@@ -1,5 +1,6 @@
 """Charts that explain an optimum: what numbers are worth, upgrades, and the parts of prices."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,6 +13,7 @@ from opf.network.table import Array
 from opf.network.words import amount
 from opf.plots.charts.bars import MOST_BARS, bar_trace, name_axis, row_axis, top_rows, with_numbers
 from opf.plots.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
+from opf.plots.map.scene import MapOptions
 from opf.plots.style import DOTS, Figure, Trace, axis, figure, label
 from opf.solver.solution import Solution
 from opf.studies.values import DIFFERS, NO_SOLUTION, UNCHECKED
@@ -25,8 +27,8 @@ PRICE_PARTS = {
 }
 CAPACITY_TERMS = (
     "Value of capacity is what one more unit of a generator's capacity saves. Dual of capacity is "
-    "the part that comes from more active power. Worth of reactive range is the rest, where a "
-    "reactive ratio lets that range grow with the capacity."
+    "the part that comes from more active power; tables give it as a change in cost, with a minus. "
+    "Worth of reactive range is the rest, where a reactive ratio widens that range with capacity."
 )
 
 
@@ -94,6 +96,16 @@ def _padded(values: Sequence[float]) -> list[float]:
     low, high = min(0, *values), max(0, *values)
     room = 0.25 * (high - low) or 1.0
     return [low - room if low < 0 else 0.0, high + room]
+
+
+def gap_marks(causes: pd.DataFrame, unit: str, most: int) -> MapOptions:
+    """The limits among the `most` largest causes of a price gap, unless they are tiny beside it."""
+    least, notes = 0.01 * abs(causes["share"].sum()), defaultdict(list)
+    for row in causes[:most].itertuples():
+        for element in row.elements if abs(row.share) >= least else ():
+            notes[element].append(f"{amount(row.share, signed=True)} {unit} from {row.cause}")
+    marks = {element: "; ".join(texts) for element, texts in notes.items()}
+    return MapOptions(marks=marks, marks_title="Limit behind the gap")
 
 
 def price_parts_chart(rows: pd.DataFrame, unit: str) -> Figure:

@@ -1,13 +1,14 @@
-"""Outages and scenarios as bars, and outages on the map."""
+"""Outages, scenarios and the causes of a price gap as bars, and outages on the map."""
 
 import numpy as np
 import pandas as pd
 
 from opf.network.grid import Network, table_of, units_of
-from opf.network.words import amount
+from opf.network.words import amount, capitalised
 from opf.plots.charts.bars import bar_trace, name_axis, row_axis, top_rows, with_numbers
+from opf.plots.charts.explanations import PRICE_PARTS
 from opf.plots.charts.points import COLOURS, STATUS_TITLES, unsolved_marks
-from opf.plots.colours import BLUE, INK
+from opf.plots.colours import BLUE, GREY, INK
 from opf.plots.map.scene import MapOptions, Shading
 from opf.plots.style import Figure, axis, figure, label
 from opf.studies.outages import Outages, outage_names
@@ -26,6 +27,7 @@ def ranking(
     picked: str | None = None,
     colour: str | list[str] = BLUE,
     digits: int = 4,
+    longest_name: int = 22,
 ) -> Figure:
     """`rows` has a `key` for clicks, a `name`, a `status` and a `size`, which may be NaN.
 
@@ -64,10 +66,26 @@ def ranking(
         [bars, *(mark | worded | {"text": mark["name"]} for mark in marks)],
         xaxis=axis(title, side="top", showgrid=False, **scale),
         xaxis2={"overlaying": "x", "range": [0, 1], "visible": False, "fixedrange": True},
-        yaxis=name_axis(rows["name"].tolist(), 22, ticklabelstandoff=6),
+        yaxis=name_axis(rows["name"].tolist(), longest_name, ticklabelstandoff=6),
         margin={"l": 80, "r": 8, "t": 28, "b": 4},
         showlegend=False,
     )
+
+
+def gap_chart(causes: pd.DataFrame, unit: str, most: int) -> Figure:
+    """The largest in the colours of their parts, and the sum of the others."""
+    sizeable = causes["share"].abs() >= 0.005 * causes["share"].abs().max()
+    named = causes[sizeable][: most - 1]
+    named = causes if len(causes) == len(named) + 1 else named
+    bars = [
+        (capitalised(row.cause.removeprefix("the ")), row.share, PRICE_PARTS[row.part][1])
+        for row in named.itertuples()
+    ]
+    if others := len(causes) - len(named):
+        bars.append((f"{others:,} smaller causes", causes["share"][len(named) :].sum(), GREY))
+    names, sizes, colours = map(list, zip(*bars, strict=True))
+    rows = pd.DataFrame({"key": "", "name": names, "status": "optimal", "size": sizes})
+    return ranking(rows, f"Share of the gap ({unit})", colour=colours, longest_name=48)
 
 
 def scenario_bars(table: pd.DataFrame, noun: str, title: str) -> Figure:

@@ -38,7 +38,7 @@ def cost_curve(grid: Network, result: Sweep, along: Along) -> Figure:
     dots = {**DOTS, "marker": {"size": 8, "color": BLUE}}
     traces = [
         line | {"line": {"color": BLUE, "width": 2.5}},
-        *_tangent(result, unit),
+        *_tangent(result, unit, cell_unit(grid, result.address)),
         along.trace("Cost", rows["cost"], unit, showlegend=False, **dots),
         *_numbers(result),
         *_edges(result, unit),
@@ -61,14 +61,15 @@ def _bands(result: Sweep, along: Along) -> list[tuple[float, float]]:
     return [(end(left, "above"), end(right, "below")) for left, right in along.bands()]
 
 
-def _tangent(result: Sweep, unit: str) -> list[Trace]:
+def _tangent(result: Sweep, unit: str, input_unit: str) -> list[Trace]:
     low, high = result.rows["value"].min(), result.rows["value"].max()
     if not result.tangent or not low <= result.tangent.value <= high:
         return []
     value, cost, slope = result.tangent
     ends = np.clip(value + _TANGENT_REACH * (high - low) * np.array([-1, 1]), low, high)
     line = scatter("lines", ends.tolist(), (cost + slope * (ends - value)).tolist())
-    line["name"] = f"Tangent from the duals, slope {amount(slope, 5)}"
+    each = input_unit if input_unit not in ("", "×") else "1"
+    line["name"] = label(f"Tangent from the duals: {amount(slope, 5)} {unit} for each {each}", 90)
     line["line"] = {"color": ORANGE, "width": 2, "dash": "dash"}
     now = scatter("markers", [value], [cost], f"<b>Now: {amount(cost, 6)} {label(unit)}</b>")
     return [line, now | {"name": "Now", "marker": {"size": 15, "color": ORANGE}}]

@@ -24,6 +24,7 @@ from opf.solver.solve import solve
 from opf.studies.invest.candidates import (
     KINDS,
     Candidates,
+    budget_unit,
     candidate_names,
     checked_amount,
     checked_candidates,
@@ -205,9 +206,10 @@ class _Planner:
 
     def _without_plan(self, budget: float) -> Solution:
         if self.base.status == "infeasible":
+            unit = budget_unit(self.base.grid, self.candidates)
             summary = (
-                f"No plan within a budget of {number(budget)} was found that gives the grid a "
-                "solution. Raise the budget, or add other candidates."
+                f"No plan within a budget of {number(budget)} {unit} was found that gives the grid "
+                "a solution. Raise the budget, or add other candidates."
             )
             return Solution(grid=self.base.grid, status="infeasible", summary=summary)
         summary = "The solver found no plan. Give each candidate a price above 0, or a limit."
@@ -231,16 +233,17 @@ def plan_summary(grid: Network, result: Investment, at: int = -1) -> str:
     point, plan = result.curve.iloc[at], plan_of(grid, result, at % len(result.curve))
     if point["status"] != "optimal":
         return str(point["message"])
-    unit, budget = units_of(grid)("{cost}"), amount(point["budget"])
+    unit, spent_in = units_of(grid)("{cost}"), budget_unit(grid, result.rows)
+    budget = f"{amount(point['budget'])} {spent_in}"
     if plan.empty:
         return f"A budget of {budget} buys nothing that lowers the cost. Try other candidates."
     bought = listing(
         (f"{amount(row.added)} {row.unit} to {row.name}" for row in plan.itertuples()), 4
     )
-    effect = f"The cost falls by {amount(point['saving'])} to {money(point['cost'])} {unit}."
+    effect = f"The cost falls by {amount(point['saving'])} {unit} to {money(point['cost'])} {unit}."
     if pd.isna(point["saving"]):
         effect = f"The grid then has a solution, at {money(point['cost'])} {unit}."
     left = point["budget"] - point["spent"]
     if left > 1e-3 * point["budget"]:
-        effect += f" The remaining {amount(left)} would save nothing."
+        effect += f" The remaining {amount(left)} {spent_in} would save nothing."
     return f"With a budget of {budget}, add {bought}. {effect}"

@@ -15,7 +15,7 @@ from opf.formats.tables.naming import Ids
 from opf.formats.tables.page import Unreadable
 from opf.network.cells import CellError, is_blank, to_number, to_text
 from opf.network.electrical import is_plant
-from opf.network.grid import Network, table_of
+from opf.network.grid import Network, table_of, units_of
 from opf.network.names import row_name
 from opf.network.problems import InputError, Problem
 from opf.network.schema import LARGEST_NUMBER, ROW_NOUNS
@@ -55,6 +55,13 @@ def default_candidates(grid: Network, kinds: Iterable[str] = ("generator",)) -> 
         grows &= is_plant(grid) if name == "generator" else True
         rows += [(table.ids[at], name, 1.0, math.nan) for at in np.flatnonzero(grows)]
     return pd.DataFrame(rows, columns=list(COLUMNS))
+
+
+def budget_unit(grid: Network, candidates: pd.DataFrame) -> str:
+    """Money, unless all is of one unit and priced at 1: the budget is then so much of that."""
+    units = {units_of(grid)(KINDS[kind].unit) for kind in set(candidates["kind"])}
+    is_capacity = len(units) == 1 and (candidates["price"] == 1).all()
+    return units.pop() if is_capacity else grid.settings["currency"]
 
 
 def candidate_names(rows: pd.DataFrame) -> list[str]:

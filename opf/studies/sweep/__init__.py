@@ -124,6 +124,7 @@ class _Sweeping:
         columns = dict(zip(("value", "second_value"), values, strict=False))
         dispatch, prices = operation_tables(self.grid, [o.row and o.row[0] for o in outcomes])
         samples = self._samples() if len(self.axes) == 1 else []
+        unit = cell_unit(self.grid, self.axes[0].address)
         return Sweep(
             rows=outcome_rows(outcomes, **columns),
             complete=self.complete,
@@ -133,8 +134,8 @@ class _Sweeping:
             tangent=self.tangent,
             dispatch=dispatch,
             prices=prices,
-            breakpoints=breakpoints.breakpoint_table(samples, self.span),
-            edges=breakpoints.edge_table(samples, self.span),
+            breakpoints=breakpoints.breakpoint_table(samples, self.span, unit),
+            edges=breakpoints.edge_table(samples, self.span, unit),
         )._summarised(self.grid, _summary)
 
     def _edits(self, point: tuple[float, ...]) -> list[Edit]:
@@ -240,6 +241,9 @@ def _values(start: Any, stop: Any, points: Any) -> list[float]:
 
 
 def _summary(grid: Network, result: Sweep) -> str:
+    def at(value: float, address: str = result.address) -> str:
+        return f"{amount(value)} {cell_unit(grid, address)}".strip()
+
     rows, unit = result.rows, units_of(grid)("{cost}")
     solved = rows[rows["status"] == "optimal"].sort_values("value")
     if solved.empty:
@@ -249,18 +253,19 @@ def _summary(grid: Network, result: Sweep) -> str:
         best = solved.loc[solved["cost"].idxmin()]
         text = (
             f"The cost runs from {money(low)} to {money(high)} {unit}. It is lowest for "
-            f"{cell_name(result.address, capital=True)} at {amount(best['value'])} and "
-            f"{cell_name(result.second_address, capital=True)} at {amount(best['second_value'])}."
+            f"{cell_name(result.address, capital=True)} at {at(best['value'])} and "
+            f"{cell_name(result.second_address, capital=True)} at "
+            f"{at(best['second_value'], result.second_address)}."
         )
         return text + unsolved_text(rows, "point")
     first, last = solved.iloc[0], solved.iloc[-1]
-    end = f"{amount(last['value'])} {cell_unit(grid, result.address)}".strip()
+    end = at(last["value"])
     trend = f"goes from {money(first['cost'])} to {money(last['cost'])} {unit}"
     if same_cost(low, high):
         trend = f"stays at {money(low)} {unit}"
     elif not same_cost(low, min(first["cost"], last["cost"])):
         best = solved.loc[solved["cost"].idxmin()]
-        trend += f", and is lowest at {amount(best['value'])}: {money(low)} {unit}"
+        trend += f", and is lowest at {at(best['value'])}: {money(low)} {unit}"
     name = cell_name(result.address, capital=True)
     text = f"{name} from {amount(first['value'])} to {end}: the cost {trend}."
     if len(solved) == 1:

@@ -82,7 +82,7 @@ def limit_brackets(samples: list[Sample], span: float) -> list[Bracket]:
     ]
 
 
-def edge_table(samples: list[Sample], span: float) -> pd.DataFrame:
+def edge_table(samples: list[Sample], span: float, unit: str = "") -> pd.DataFrame:
     infeasible = [each.value for each in samples if each.outcome.status == "infeasible"]
     proven = {each.value for each in samples if each.outcome.proven}
     rows = []
@@ -92,9 +92,9 @@ def edge_table(samples: list[Sample], span: float) -> pd.DataFrame:
         else:
             last, side, beyond = low, "above", min(v for v in infeasible if v > low.value)
         if abs(beyond - last.value) <= BREAKPOINT_PRECISION * span:
-            place = f"at {number(last.value, 5)}"
+            place = f"at {number(last.value, 5)} {unit}".rstrip()
         else:
-            place = _between(*sorted((last.value, beyond)))
+            place = _between(min(last.value, beyond), max(last.value, beyond), unit)
         text = f"The edge of feasibility is {place}, with no solution just {side} it."
         if beyond not in proven:
             text = (
@@ -105,15 +105,15 @@ def edge_table(samples: list[Sample], span: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["value", "cost", "side", "beyond", "text"])
 
 
-def _between(low: float, high: float) -> str:
-    return f"between {number(low, 5)} and {number(high, 5)}"
+def _between(low: float, high: float, unit: str) -> str:
+    return f"between {number(low, 5)} and {number(high, 5)} {unit}".rstrip()
 
 
-def breakpoint_table(samples: list[Sample], span: float) -> pd.DataFrame:
+def breakpoint_table(samples: list[Sample], span: float, unit: str = "") -> pd.DataFrame:
     rows: list[dict[str, Any]] = []
     latest: dict[tuple[str, str], dict[str, Any]] = {}
     for bracket in limit_brackets(samples, span):
-        for limit, row in _changes(bracket):
+        for limit, row in _changes(bracket, unit):
             undone = latest.pop(limit, None)
             if undone and row["high"] - undone["low"] <= _FLICKER * span:
                 rows.remove(undone)
@@ -122,12 +122,12 @@ def breakpoint_table(samples: list[Sample], span: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["value", "cost", "address", "change", "low", "high", "text"])
 
 
-def _changes(bracket: Bracket) -> Iterator[tuple[tuple[str, str], dict[str, Any]]]:
+def _changes(bracket: Bracket, unit: str) -> Iterator[tuple[tuple[str, str], dict[str, Any]]]:
     low, high, _ = bracket
     before, after = low.binding or {}, high.binding or {}
-    place = number(bracket.middle)
+    place = f"{number(bracket.middle)} {unit}".rstrip()
     if bracket.halvings:
-        place = f"somewhere {_between(low.value, high.value)}"
+        place = f"somewhere {_between(low.value, high.value, unit)}"
     for limit in sorted(before.keys() ^ after.keys()):
         change, lead = ("starts", "From") if limit in after else ("stops", "Up to")
         row = {

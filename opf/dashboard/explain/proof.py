@@ -7,7 +7,8 @@ from opf.dashboard.jobs.waiting import content_key
 from opf.dashboard.plan.explaining import certificate_of
 from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import adopt
-from opf.dashboard.widgets.common import answer, header_with_optimum
+from opf.dashboard.studies.controls import whole_number
+from opf.dashboard.widgets.common import answer
 from opf.dashboard.widgets.text import markdown, tag
 from opf.network.grid import units_of
 from opf.network.words import counted, money, number
@@ -16,16 +17,22 @@ from opf.studies.certify import CLOSED, bound_text, gap_text
 from opf.studies.optima import optima
 
 
-def take(better: Solution) -> None:
+def _take(better: Solution) -> None:
     adopt(better)
     current().going_home = True
 
 
-solution = header_with_optimum("Is it the global optimum?")
-grid, unit = solution.grid, units_of(solution.grid)("{cost}")
-bound, search = st.columns(2, gap="large")
+def show_proof(solution: Solution) -> None:
+    bound, search = st.columns(2, gap="large")
+    with bound:
+        closed = _bound(solution)
+    with search:
+        _search(solution, closed)
 
-with bound:
+
+def _bound(solution: Solution) -> bool:
+    """Whether it proves the optimum global."""
+    grid, unit = solution.grid, units_of(solution.grid)("{cost}")
     st.subheader("The proof", anchor=False)
     st.markdown(
         "The AC equations are not convex, so the solver finds a *local* optimum: nothing near it "
@@ -45,24 +52,27 @@ with bound:
     closed = bool(proof and proof.gap is not None and proof.gap <= CLOSED)
     if proof:
         (st.success if closed else st.info)(markdown(proof.summary))
+    return closed
 
-with search:
+
+def _search(solution: Solution, closed: bool) -> None:
+    grid, unit = solution.grid, units_of(solution.grid)("{cost}")
     st.subheader("Search for other optima", anchor=False)
     st.markdown(
         "Start the solver from many random points, and see where it ends. "
         + ("With this proof, none can be cheaper." if closed else "One of them may be cheaper.")
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        starts = st.number_input("Starts", 1, 1000, 20, width=130)
-        seed = st.number_input("Seed", 0, 10**6, 0, width=130)
+        starts = whole_number("Starts", "starts", 20, 1, 1000, width=130)
+        seed = whole_number("Seed", "seed", 0, 0, 10**6, width=130)
         asked = content_key(grid), starts, seed
         if st.button("Search", type="secondary" if closed else "primary"):
             st.session_state["search"] = asked
     if st.session_state.get("search") != asked:
-        st.stop()
+        return
     found = run_study("optima", optima, grid, solution, starts=starts, seed=seed, label="Searching")
     if found is None:
-        st.stop()
+        return
     answer(found.summary)
     for at, row in enumerate(found.rows.head(12).itertuples()):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -75,7 +85,7 @@ with search:
                     "Take this one" if better else "Look at it",
                     key=f"take-{at}",
                     type="primary" if better else "secondary",
-                    on_click=take,
+                    on_click=_take,
                     args=(found.solutions[at],),
                     help="Later edits start from it. A link or a refresh does not keep it.",
                 )

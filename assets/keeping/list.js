@@ -1,0 +1,71 @@
+// The list of kept work, on the page Open and save. It follows storage.js.
+
+function row([key, work], send, changed) {
+  const isOpen = tab.works.get(tab.data?.id)?.key === key;
+  const facts = work
+    ? [
+        counted(work.edits.length, "edit"),
+        work.scenarios.length && counted(work.scenarios.length, "scenario"),
+        when(work.time),
+        isOpen && "open now",
+      ]
+    : ["It is damaged, or from a newer OPF Planner."];
+  const about = element(
+    "div",
+    {},
+    element("b", {}, work ? String(work.name) : "Work that cannot be read"),
+    element("div", { className: "opf-quiet" }, facts.filter(Boolean).join(" · ")),
+  );
+  const open = work && !isOpen ? [button("Open", () => send({ open: textsAt(key) }))] : [];
+  const remove = confirming("Delete", "Delete for good?", () => {
+    forget(key);
+    if (tab.trouble && !isOpen) tab.keepAgain();
+    changed();
+  });
+  return element("li", {}, about, ...open, remove);
+}
+
+// This cannot be undone, so it takes a second press.
+function confirming(text, question, act) {
+  const made = button(text, () => (made.textContent === question ? act() : (made.textContent = question)));
+  made.onblur = () => (made.textContent = text);
+  return made;
+}
+
+function contents(send, changed) {
+  const works = allWorks();
+  const onchange = ({ target }) => {
+    if (target.checked) localStorage.removeItem(OFF);
+    else localStorage.setItem(OFF, "true");
+    if (target.checked) tab.keepAgain();
+    changed();
+  };
+  const box = element("input", { type: "checkbox", checked: !localStorage.getItem(OFF), onchange });
+  const clear = confirming("Clear all", "Clear all for good?", () => {
+    forget(LATEST, ...keysOf(WORK));
+    changed();
+  });
+  const list = works.length
+    ? element("ul", {}, ...works.map((each) => row(each, send, changed)))
+    : element("div", { className: "opf-quiet" }, "Nothing is kept.");
+  const label = element("label", {}, box, "Keep work in this browser");
+  const trouble = tab.trouble ? [element("div", { className: "opf-worse" }, tab.trouble)] : [];
+  return [...trouble, list, element("footer", {}, label, ...(works.length ? [clear] : []))];
+}
+
+export default function ({ parentElement, setTriggerValue }) {
+  const root =
+    parentElement.querySelector(".opf-kept") ??
+    parentElement.appendChild(element("div", { className: "opf-kept" }));
+  const draw = () => {
+    try {
+      root.replaceChildren(...contents((message) => setTriggerValue("sent", message), draw));
+    } catch {
+      root.replaceChildren("This browser blocks storage, so nothing is kept. Save a study file.");
+    }
+  };
+  if (!root.hasAttribute("data-draws")) draw();
+  root.toggleAttribute("data-draws", true);
+  for (const kind of ["storage", CHANGED]) window.addEventListener(kind, draw);
+  return () => ["storage", CHANGED].forEach((kind) => window.removeEventListener(kind, draw));
+}

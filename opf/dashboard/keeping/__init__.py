@@ -1,0 +1,1 @@
+"""Work that the visitor's browser keeps, and the link to it."""
