@@ -27,7 +27,7 @@ _LINK_READ = "link-read"
 def run() -> None:
     st.set_page_config(page_icon=asset("logo.svg"), layout="wide")
     st.logo(asset("logo.svg"), size="large")
-    st.html(f"<style>{asset('style.css')}{asset('keeping/style.css')}</style>")
+    st.html(f"<style>{asset('style.css')}{asset('keeping.css')}</style>")
     page = navigation.chosen_page()
     st.set_page_config(page_title=f"{page.title} · OPF Planner")
     if KEY not in st.session_state:

@@ -9,7 +9,7 @@ from opf.network.table import Array
 from opf.solver.checks.physics import TOLERANCE
 from opf.solver.noise import typical_price
 from opf.solver.solution import Solution, optimum_of
-from opf.studies.prices import price_parts
+from opf.studies.prices.conditions import Conditions
 
 _SAME_PRICE = 1e-5  # of a typical price
 _HELD_FROM = 0.02  # of a typical price: a smaller gap is not worth the blame
@@ -71,7 +71,7 @@ def _held_back(solution: Solution, running: Array) -> list[str]:
     reference_of[island[data.sets["BUSES"]]] = data.sets["BUSES"]
     for bus in at_bus[running][np.argsort(cost[running])]:
         reference_of[island[bus]] = bus
-    parts = price_parts(data, optimum.point, reference_of[island])
+    parts = Conditions(optimum, reference_of[island]).parts()
     reactive = solution.generators[["dual_q_min", "dual_q_max"]].to_numpy().any()
     voltage = solution.buses[["dual_v_min", "dual_v_max"]].to_numpy().any()
     kinds = "reactive and voltage" if reactive == voltage else "reactive" if reactive else "voltage"
@@ -80,7 +80,7 @@ def _held_back(solution: Solution, running: Array) -> list[str]:
         "voltage_reactive": f"held back by the {kinds} limits",
         "transmission": "held back by the transmission costs",
     }
-    gaps = -np.array([parts[part][at_bus] for part in causes]) / data.base
+    gaps = -np.array([parts[part][at_bus] for part in causes])
     held = gaps.max(axis=0) > _HELD_FROM * typical_price(solution)
     texts = np.array(list(causes.values()), dtype=object)
     return np.where(held, texts[gaps.argmax(axis=0)], "").tolist()

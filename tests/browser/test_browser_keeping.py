@@ -50,7 +50,9 @@ def test_work_outlasts_a_closed_tab_and_a_restarted_server(browser, tmp_path):
             left_open = new_tab(visitor, close=False)
         with serving(log=log, port=urlsplit(address).port):
             left_open.wait_for_url(lambda url: "upload=" in url and tokens["upload"][0] not in url)
-            expect(left_open.locator(".opf-number b").first).to_have_text("182.78")
+            expect(left_open.locator(".stHtml > .opf-headline .opf-number b").first).to_have_text(
+                "182.78"
+            )
             left_open.close()
 
             visitor.open().sees_cost("182.78")

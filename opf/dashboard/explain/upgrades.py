@@ -15,8 +15,9 @@ from opf.network.grid import units_of
 from opf.network.names import row_name
 from opf.network.words import NOISE
 from opf.plots.charts.bars import bar_chart
+from opf.plots.charts.capacity import capacity_advice, capacity_chart
 from opf.plots.charts.explanations import CAPACITY_TERMS, capacity_height
-from opf.plots.charts.optimum import capacity_advice, capacity_chart, result_bars
+from opf.plots.charts.optimum import result_bars
 from opf.solver.solution import Solution
 from opf.studies.upgrades import upgrades, usual_step
 
@@ -26,7 +27,7 @@ _MOST_TRIED = 20
 
 def show_upgrades(solution: Solution) -> None:
     grid, units = solution.grid, units_of(solution.grid)
-    duals, main = st.columns([42, 58], gap="large")
+    duals, main = st.columns([48, 52], gap="medium")
     with main, st.container(horizontal=True, vertical_alignment="bottom"):
         titles = {"options": list(_KINDS), "format_func": _KINDS.__getitem__, "required": True}
         table = kept(st.segmented_control, "Add to", "enlarged", "generators", **titles)

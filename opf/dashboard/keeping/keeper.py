@@ -1,10 +1,9 @@
-"""The server's half of assets/keeping/: what the browser is to keep, and what it sends back.
+"""The server's half of assets/scripts/keeper.js: what the browser keeps, and what it sends back.
 
 No page waits for the browser, so a first visit is as quick as without it.
 """
 
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -12,10 +11,10 @@ import streamlit as st
 
 from opf.dashboard.jobs.waiting import run_job
 from opf.dashboard.keeping.record import MOST_CHARACTERS, MOST_ROWS, grid_key, record_text
-from opf.dashboard.paths import asset
 from opf.dashboard.state import links
 from opf.dashboard.state.scenario import Scenario
 from opf.dashboard.state.session import current
+from opf.dashboard.widgets.script import mount
 from opf.formats.study_file import study_bytes
 from opf.network.grid import row_count
 from opf.network.study import Study
@@ -68,12 +67,12 @@ def keeper(link: links.Query) -> None:
         "linked": scenario.work == state.linked,
         "resumed": scenario.work == state.resumed,
     }
-    _mount("keeper", ("storage", "link", "keeper"), data)
+    mount("keeper", "keeper", data, sent=_receive)
 
 
 def kept_work() -> None:
     """The list of what this browser keeps. It draws that itself, and the server never sees it."""
-    _mount("kept-work", ("storage", "list"), {})
+    mount("kept", "kept-work", {}, sent=_receive)
 
 
 def _asked_grid(state: Keeping, scenario: Scenario) -> str | None:
@@ -89,14 +88,7 @@ def _asked_grid(state: Keeping, scenario: Scenario) -> str | None:
     return text
 
 
-def _mount(key: str, scripts: tuple[str, ...], data: dict[str, Any]) -> None:
-    js = "\n".join(asset(f"keeping/{name}.js") for name in scripts)
-    mount = st.components.v2.component(f"opf_{key}", js=js, isolate_styles=False)
-    mount(key=key, data=data, on_sent_change=partial(_receive, key))
-
-
-def _receive(key: str) -> None:
-    sent = st.session_state[key].get("sent")
+def _receive(sent: object) -> None:
     if isinstance(sent, dict) and "needsGrid" in sent:
         keeping().grid_asked = True
     elif isinstance(sent, dict):

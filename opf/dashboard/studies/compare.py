@@ -140,7 +140,7 @@ def _flows(grids: Mapping[str, Network], name: str) -> None:
     )
     if not (before and after):
         return
-    title, options = f"Flows in {quoted(name)}", MapOptions()
+    title, options = f"Flows in {quoted(name)}", MapOptions(baseline=before)
     if after.cost is None:
         title = f"{quoted(name)} is not solved, so it has no flows"
     elif before.cost is None:

@@ -1,6 +1,11 @@
-// The list of kept work, on the page Open and save. It follows storage.js.
+// The list of kept work, on the page Open and save.
 
-function row([key, work], send, changed) {
+import {
+  WORK, LATEST, OFF, CHANGED, allWorks, button, counted, element, forget, keysOf, tab, textsAt,
+  when,
+} from "./storage.js";
+
+function row([key, work], send) {
   const isOpen = tab.works.get(tab.data?.id)?.key === key;
   const facts = work
     ? [
@@ -20,7 +25,7 @@ function row([key, work], send, changed) {
   const remove = confirming("Delete", "Delete for good?", () => {
     forget(key);
     if (tab.trouble && !isOpen) tab.keepAgain();
-    changed();
+    draw();
   });
   return element("li", {}, about, ...open, remove);
 }
@@ -32,40 +37,44 @@ function confirming(text, question, act) {
   return made;
 }
 
-function contents(send, changed) {
+function contents(send) {
   const works = allWorks();
   const onchange = ({ target }) => {
     if (target.checked) localStorage.removeItem(OFF);
     else localStorage.setItem(OFF, "true");
     if (target.checked) tab.keepAgain();
-    changed();
+    draw();
   };
   const box = element("input", { type: "checkbox", checked: !localStorage.getItem(OFF), onchange });
   const clear = confirming("Clear all", "Clear all for good?", () => {
     forget(LATEST, ...keysOf(WORK));
-    changed();
+    draw();
   });
   const list = works.length
-    ? element("ul", {}, ...works.map((each) => row(each, send, changed)))
+    ? element("ul", {}, ...works.map((each) => row(each, send)))
     : element("div", { className: "opf-quiet" }, "Nothing is kept.");
   const label = element("label", {}, box, "Keep work in this browser");
   const trouble = tab.trouble ? [element("div", { className: "opf-worse" }, tab.trouble)] : [];
   return [...trouble, list, element("footer", {}, label, ...(works.length ? [clear] : []))];
 }
 
+let list = null;
+
+function draw() {
+  if (!list?.root.isConnected) return;
+  try {
+    list.root.replaceChildren(...contents(list.send));
+  } catch {
+    list.root.replaceChildren("This browser blocks storage, so nothing is kept. Save a study file.");
+  }
+}
+
+for (const kind of ["storage", CHANGED]) window.addEventListener(kind, draw);
+
 export default function ({ parentElement, setTriggerValue }) {
-  const root =
-    parentElement.querySelector(".opf-kept") ??
-    parentElement.appendChild(element("div", { className: "opf-kept" }));
-  const draw = () => {
-    try {
-      root.replaceChildren(...contents((message) => setTriggerValue("sent", message), draw));
-    } catch {
-      root.replaceChildren("This browser blocks storage, so nothing is kept. Save a study file.");
-    }
-  };
-  if (!root.hasAttribute("data-draws")) draw();
+  const known = parentElement.querySelector(".opf-kept");
+  const root = known ?? parentElement.appendChild(element("div", { className: "opf-kept" }));
+  list = { root, send: (message) => setTriggerValue("sent", message) };
+  if (!known) draw();
   root.toggleAttribute("data-draws", true);
-  for (const kind of ["storage", CHANGED]) window.addEventListener(kind, draw);
-  return () => ["storage", CHANGED].forEach((kind) => window.removeEventListener(kind, draw));
 }

@@ -1,4 +1,10 @@
-// The browser's half of opf/dashboard/keeping/keeper.py. It follows storage.js and link.js.
+// The browser's half of opf/dashboard/keeping/keeper.py.
+
+import { linkButton } from "./link.js";
+import {
+  WORK, GRID, LATEST, OFF, CHANGED, allWorks, button, contentOf, dropUnusedGrids, element,
+  forget, keysOf, tab, textsAt, when, workAt,
+} from "./storage.js";
 
 const MOST_TOKENS = 20;
 const SAVE = "To keep it, save a study file under Open and save.";

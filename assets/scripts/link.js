@@ -1,5 +1,7 @@
 // The Copy link button.
 
+import { button, element, tab } from "./storage.js";
+
 async function copied(text) {
   try {
     await navigator.clipboard.writeText(text);
@@ -32,7 +34,7 @@ function linkWarnings({ upload, stored }) {
   return warnings;
 }
 
-function linkButton() {
+export function linkButton() {
   const answer = element("div", { className: "opf-card", role: "status" });
   const close = () => answer.replaceChildren();
   const copy = button("Copy link", async () => {

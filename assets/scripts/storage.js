@@ -1,21 +1,21 @@
 // What the browser keeps. docs/keeping.md states the format. Any of this may throw.
 
 const VERSION = 1;
-const [WORK, GRID, LATEST, OFF] = ["work:", "grid:", "latest", "off"].map((n) => `opf-planner:${n}`);
-const CHANGED = "opf-kept";
+export const [WORK, GRID, LATEST, OFF] = ["work:", "grid:", "latest", "off"].map((n) => `opf-planner:${n}`);
+export const CHANGED = "opf-kept";
 
 // This tab's own state, which outlasts a change of page and a restart of the server.
-const tab = (window.opfKeeping ??= { works: new Map(), said: new Set() });
+export const tab = { works: new Map(), said: new Set() };
 
-const keysOf = (prefix) => Object.keys(localStorage).filter((key) => key.startsWith(prefix));
-const contentOf = (work) =>
+export const keysOf = (prefix) => Object.keys(localStorage).filter((key) => key.startsWith(prefix));
+export const contentOf = (work) =>
   work && JSON.stringify([work.example, work.grid, work.edits, work.baseline, work.scenarios]);
-const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-const when = (time) =>
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+export const when = (time) =>
   new Date(time).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
 
 // Null if there is none, or if it is damaged or of a later version.
-function workAt(key) {
+export function workAt(key) {
   const text = key && localStorage.getItem(key);
   try {
     const work = JSON.parse(text);
@@ -27,17 +27,17 @@ function workAt(key) {
 }
 
 // Pairs of a key and its work, the newest first.
-function allWorks() {
+export function allWorks() {
   const time = ([, work]) => work?.time ?? 0;
   return keysOf(WORK).map((key) => [key, workAt(key)]).sort((a, b) => time(b) - time(a));
 }
 
 // What the server needs to open it.
-function textsAt(key) {
+export function textsAt(key) {
   return { work: localStorage.getItem(key), grid: localStorage.getItem(GRID + workAt(key)?.grid) };
 }
 
-function dropUnusedGrids() {
+export function dropUnusedGrids() {
   // By their text, so that a record that cannot be read holds on to its grid too.
   const records = keysOf(WORK).map((key) => localStorage.getItem(key));
   for (const key of keysOf(GRID)) {
@@ -45,16 +45,16 @@ function dropUnusedGrids() {
   }
 }
 
-function forget(...keys) {
+export function forget(...keys) {
   for (const key of keys) localStorage.removeItem(key);
   dropUnusedGrids();
 }
 
 // Strings among the children become text, and never markup.
-function element(name, properties, ...children) {
+export function element(name, properties, ...children) {
   const made = Object.assign(document.createElement(name), properties);
   made.append(...children);
   return made;
 }
 
-const button = (text, onclick) => element("button", { type: "button", onclick }, text);
+export const button = (text, onclick) => element("button", { type: "button", onclick }, text);
