@@ -19,7 +19,7 @@ def test_days_are_picked_from_a_year(visit, tmp_path):
     visitor = visit().open("day", case="case9")
     visitor.settle().upload("profile-file", path)
     visitor.sees("Of the profile's 365 days: 2031-07-15")
-    visitor.sees("was read as MW")
+    visitor.sees("Read as MW: Load")
     visitor.sees(f"The day costs {cost(290)}")
     visitor.settle().page.get_by_role("combobox", name="Days").fill("2031-02-01")
     visitor.page.get_by_role("option", name="2031-02-01").click()

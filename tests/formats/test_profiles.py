@@ -51,7 +51,7 @@ def test_cost_is_matpowers(name, cost):
         "t,Load (kW),W in GW\n0,50000,0.08\n1,120000,0.025\n",
         "Date,Time,Total load [MWh],W\n2031-03-04,00:00,50,0.8\n2031-03-04,01:00,120,0.25\n",
         ",demand,W\n2031-03-04 00:00:00+01:00,0.5,0.8\n2031-03-04 01:00:00+01:00,1.2,0.25\n",
-        'Month,Day,Hour,Minute,demand,W\n3,4,0,0,0.5,0.8\n# "a", "b\n3,4,1,0,1.2,0.25\n',
+        'Month,Day,Hour,Minute,demand,W\n3,4,0,0,0.5,0.8\n# "a", "b\n3.0,4.0,1,0,1.2,0.25\n',
         '#{"made": "today", "by": ["a","b"]}\n#\n# hour,demand,W\n0,0.5,0.8\n1,1.2,0.25\n',
         "hour,name,value\n0,demand,0.5\n0,W,0.8\n1,W,0.25\n1,demand,1.2\n",
         "MW;Item;Hour\n50;Demand;0\n120;Demand;1\n80;W;0\n25,0;W;1\n",
@@ -75,7 +75,7 @@ def test_the_same_day_in_other_units_and_layouts(text):
 def test_demand_in_mw_is_what_is_served_whatever_the_scenario(profile, demand):
     result = opf.day(TOWN.edit("demand", 0.5), profile)
     assert result.dispatch.sum(axis=1).tolist() == pytest.approx(demand)
-    assert "read as MW" in result.notes[0]
+    assert "Read as MW" in result.notes[0]
 
 
 def test_a_wind_farms_number_is_not_a_generators():

@@ -74,7 +74,7 @@ def profile_editor(grid: Network) -> pd.DataFrame | None:
     except InputError as error:
         sheet.error(markdown(error))
         return None
-    if edited and (typed := [note for note in checked.notes if "read as" in note]):
+    if edited and (typed := [note for note in checked.notes if note.startswith("Read as")]):
         sheet.caption(markdown(" ".join(typed)))
     return checked.table
 

@@ -26,6 +26,8 @@ def cdf_parts(text: str, file: str) -> Parts:
             f"{file} is cut short, or is not in the IEEE Common Data Format: that has a title, and "
             "then BUS DATA FOLLOWS and BRANCH DATA FOLLOWS, each ended by -999."
         )
+    if re.search(r"[\d.]{2}", f"{grid[0][30:32]} {grid[0][36:38]}"):
+        raise InputError(f"{file}: the title must have the base in MVA within columns 32 to 37.")
     parts, remarks = parsed(f"{grid[0]}\nEND OF DATA\n", "ieee-cdf", file, _REMEDY)
     harmless = ("RETAINED_SOURCE_ONLY", "VALUE_DEFAULTED")
     remarks = [r for r in remarks if not r.code.endswith(harmless) and "date" not in r.message]

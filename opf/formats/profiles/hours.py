@@ -104,13 +104,17 @@ def _day_and_hour(cell: Any) -> tuple[str, float]:
 def _date_text(cells: dict[str, Any]) -> str:
     """A date with no year has a ? for it."""
     if "month" in cells and "day" in cells:
-        year, month, day = (to_text(cells.get(part, "?")) for part in ("year", "month", "day"))
+        year, month, day = (_whole(cells.get(part, "?")) for part in ("year", "month", "day"))
         text = f"{year}-{month}-{day}"
         if not _as_date(text.replace("?", str(_LEAP_YEAR)), "ymd"):
             raise CellError(f"there is no day {day} of month {month}. Write both as numbers.")
         return text
     cell = cells.get("date", cells.get("day", ""))
-    return cell.strftime("%Y-%m-%d") if isinstance(cell, date) else to_text(cell)
+    return cell.strftime("%Y-%m-%d") if isinstance(cell, date) else _whole(cell)
+
+
+def _whole(cell: Any) -> str:
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", to_text(cell))
 
 
 def _as_date(text: str, order: str) -> date | None:

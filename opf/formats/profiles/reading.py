@@ -15,7 +15,7 @@ from opf.network.cells import CellError, is_blank
 from opf.network.grid import Network, table_of
 from opf.network.problems import InputError, Problem
 from opf.network.table import Array
-from opf.network.words import counted, listing, number, quoted, suggestion
+from opf.network.words import listing, number, quoted, suggestion
 
 _DOUBTFUL_FACTOR = 2.0
 
@@ -189,20 +189,19 @@ class ProfileReader:
 
         if in_mw := [each for each in amounts if each.is_power]:
             text = (
-                f"{self.name}: {titles(in_mw)} was read as MW, and divided by the grid's own "
-                f"demand or capacity ({number(in_mw[0].size)} MW for {in_mw[0].column.title})."
+                f"Read as MW: {titles(in_mw)}. Each is divided by the grid's own demand or "
+                f"capacity, {number(in_mw[0].size)} MW for {in_mw[0].column.title}."
             )
             if any(each.is_open for each in in_mw):
                 text += " If it is in percent, add [%] to the header."
             self.notes.insert(0, text)
         factors = [each for each in amounts if each.is_open and not each.is_power]
         if large := [e for e in factors if e.peak > _DOUBTFUL_FACTOR and e.fits_as_power]:
-            text = f"{titles(large)} was read as a factor. If it is in MW, add [MW] to the header."
-            self.notes.insert(0, f"{self.name}: {text}")
+            text = f"Read as a factor: {titles(large)}. If it is in MW, add [MW] to the header."
+            self.notes.insert(0, text)
         named = [target for each in amounts for target in each.targets if target != DEMAND]
         if off := [n.partition(".")[2] for n in named if not self.grid.get(f"{n}.in_service")]:
-            subject = f"{counted(len(off), 'column')} of {self.name} can have no effect"
-            self.notes.insert(0, f"{subject}: {listing(off, 4)} is out of service.")
+            self.notes.insert(0, f"Out of service, whatever the profile says: {listing(off, 4)}.")
 
 
 def _without_blank_rows(columns: list[Column], name: str) -> list[Column]:

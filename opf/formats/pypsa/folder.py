@@ -20,6 +20,7 @@ from opf.network.table import Array, check_row_count
 from opf.network.words import counted, listing, quoted
 
 _FREQUENT_HEADERS = ("name", "bus", "bus0", "bus1", "v_nom", "p_nom", "s_nom", "p_set", "snapshot")
+_UNNAMED_INDEX = re.compile(rb"\A(?:\xef\xbb\xbf)?(?=[,;\t][^,;\t\r\n])")
 
 
 def attribute(title: str) -> str:
@@ -58,7 +59,10 @@ class Folder:
         """The file's table, which is empty if there is no such file."""
         if stem not in self._sheets:
             data, name = self.files.get(stem, b""), f"{stem}.csv"
+            if stem in ("lines", "transformers", "links") and self.files.get(stem) == b"":
+                self.problems.append(Problem("it is empty. Export it again, or delete it.", name))
             if data.strip(b'\xef\xbb\xbf\r\n\t ",'):
+                data = _UNNAMED_INDEX.sub(b"snapshot", data) if "-" in stem else data
                 sheet = read_sheet(data, name, lambda title: attribute(title) in _FREQUENT_HEADERS)
             else:
                 sheet = Sheet(name, [], [], [], ",", [], [])
@@ -132,18 +136,23 @@ class Components:
 
     def numbers(self, name: str, default: float = 0.0) -> Array:
         """As at the first snapshot: a time series wins over the table's own column."""
-        return self.with_series(name, self.static(name, default))
+        values = self.with_series(name, self.static(name, default))
+        text = f"it is blank in the first row of {self.name}-{name}.csv. Type a number."
+        self.refuse(np.isnan(values) & ~np.isnan(default), name, text)
+        return values
 
     def with_series(self, name: str, values: Array) -> Array:
         for at, series in self.series(name, rows=1).items():
-            if not np.isnan(series[0]):
-                values[at] = series[0]
+            values[at] = series[0]
         return values
 
     def series(self, name: str, rows: int | None = None) -> dict[int, Array]:
         """The time series of an attribute, by each component's position."""
         sheet = self.folder.sheet(f"{self.name}-{name}")
         if not sheet.row_numbers or len(sheet.titles) < 2:
+            if f"{self.name}-{name}" in self.folder.files:
+                text = "it needs a column of snapshots, one of values, and a row. Or delete it."
+                self.folder.problems.append(Problem(text, sheet.name))
             return {}
         self.varying.add(name)
         positions = {row_id: at for at, row_id in enumerate(self.ids)}

@@ -106,6 +106,8 @@ def test_cdf_gets_stated_defaults():
     assert grid.get("loads.D2.p") == 4
     typed = grid.apply(["generators.G1.cost=21", "generators.G2.cost=43", "loads.D2.p=0"])
     assert opf.solve(typed).cost == pytest.approx(FOUR_BUS_COST, abs=2e-3)
+    with pytest.raises(opf.InputError, match="within columns 32 to 37"):
+        read(cdf().replace("TESTS", "TESTS    "), "four.cdf")
     with pytest.raises(opf.InputError, match="cut short"):
         read(cdf().rpartition("-999")[0], "four.cdf")
 

@@ -104,6 +104,8 @@ UNITS = "name,bus,p_nom,marginal_cost,{}\nU1,N1,130,21,{}\nU2,N2,90,43,{}\n"
         ({"transformers": "name,bus0,bus1,x\nT,N1,N2,0.1\n"}, "Give s_nom"),
         ({"loads": "name,bus\nC3,N3\n"}, "the demand is missing"),
         ({"loads": None, "demand": "name,bus,p_set\nC3,N3,5\n"}, "that name to demand.csv"),
+        ({"loads-p_set": ",C3\n"}, "loads-p_set.csv: it needs"),
+        ({"loads-p_set": "\tC3\tC4\n0\t\t5\n"}, "row C3, column p_set: it is blank"),
         ({"loads-p_set": ",C9\n0,5\n"}, "'C9' must be a name in loads.csv"),
     ],
 )
