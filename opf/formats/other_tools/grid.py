@@ -152,13 +152,13 @@ def _lines(parts: Parts, at: _Labels) -> list[Row]:
     ids = _distinct(b.get("label", f"{at[b['from']]}-{at[b['to']]}") for b in parts.branches)
     for row_id, each in zip(ids, parts.branches, strict=True):
         tap, x = each["tap"] or 1.0, each["x"]
-        if np.hypot(each["r"], x) < SMALLEST_IMPEDANCE:
+        if abs(complex(each["r"], x)) < SMALLEST_IMPEDANCE:
             x = jumper
             short.append(row_id)
         charging, (start, end) = each["b"], (0j, 0j)
         if ends := each.get("charging"):
             start, end = (complex(ends[f"g_{side}"], ends[f"b_{side}"]) for side in ("fr", "to"))
-            charging = 2 * float(np.median([start.imag, end.imag, 0]))  # what both ends have
+            charging = 2 * sorted([start.imag, end.imag, 0])[1]  # what both ends have
             start, end = start - 0.5j * charging, end - 0.5j * charging
         if (start or end) and each["in_service"]:
             moved = True

@@ -1,6 +1,7 @@
 """powerio's tables of a file, as plain rows that a reader can mend."""
 
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +13,8 @@ Row = dict[str, Any]
 
 # A star point or an open end is no real bus, so its voltage must not limit the grid.
 FREE_VOLTAGE = {"vmin": 0.5, "vmax": 1.5}
-_NOT_FINITE = ("Infinity", "-Infinity", "NaN")
+# powerio writes these as text.
+_NOT_FINITE = re.compile(r'"(?<!\\")(?<!"name":")(?<!"name": ")(-?Infinity|NaN)"')
 
 
 @dataclass
@@ -42,20 +44,13 @@ def parsed(text: str, kind: str, file: str, remedy: str) -> tuple[Parts, list[An
 
     try:
         module = powerio.parse(text.encode("utf-8", "replace"), format=kind, name="grid")
-        document = json.loads(powerio.serialize(module).text or "", object_hook=_with_infinities)
+        tables = powerio.serialize(module).text or ""
     except (powerio.PowerIOError, ValueError) as error:
         cause = str(error).split(": ", 1)[-1].rpartition("read error: ")[2][:200].rstrip(".")
         raise InputError(f"{file} cannot be read: {cause}. {remedy}") from None
-    data = document["value"]["data"]
-    tables = ("buses", "generators", "loads", "shunts", "branches", "transformers_3w", "hvdc")
-    return Parts(data["base_mva"], *(data[name] for name in tables)), list(module.diagnostics)
-
-
-def _with_infinities(row: Row) -> Row:
-    return {
-        key: float(cell) if cell in _NOT_FINITE and key != "name" else cell
-        for key, cell in row.items()
-    }
+    data = json.loads(_NOT_FINITE.sub(r"\1", tables))["value"]["data"]
+    names = ("buses", "generators", "loads", "shunts", "branches", "transformers_3w", "hvdc")
+    return Parts(data["base_mva"], *(data[name] for name in names)), list(module.diagnostics)
 
 
 def new_bus(parts: Parts, number: int, label: str, name: str, kv: float = 0.0) -> Row:

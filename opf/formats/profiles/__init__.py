@@ -75,7 +75,7 @@ def read_profile(data: bytes, filename: str, grid: Network) -> Profile:
     reader = ProfileReader(grid, name)
     headers = reader.headers
     content = data if is_packed(data) else without_comments(data, name)
-    sheet = read_sheet(content, name, lambda title: bool(headers.match(title)[0]))
+    sheet = read_sheet(content, name, lambda title: len(headers.match(title)[0]) == 1)
     item, _ = long_form(sheet.titles, headers) or (None, None)
     numbers, notes = sheet.with_decimals(
         at

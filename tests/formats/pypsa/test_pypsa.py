@@ -24,7 +24,7 @@ def ohms(**changed):
 @pytest.mark.parametrize(("folder", "cost"), [("pypsa_ohms", 2360.894), ("pypsa_shares", 3145.606)])
 def test_cost_is_matpowers(folder, cost):
     assert is_pypsa(files_of(folder))
-    assert opf.solve(read_pypsa(files_of(folder), folder)).cost == pytest.approx(cost, abs=2e-3)
+    assert opf.solve(opf.load(FOLDERS / folder)).cost == pytest.approx(cost, abs=2e-3)
 
 
 def test_other_spelling_and_layout():
