@@ -36,6 +36,6 @@ with keep:
     st.subheader("Kept in this browser", anchor=False)
     st.caption(
         "It outlasts a closed tab and a restarted server. On a shared computer, clear it before "
-        "you leave. Uploads of more than about 10,000 buses are too large to keep."
+        "you leave. Uploads of more than about 9,000 buses are too large to keep."
     )
     kept_work()

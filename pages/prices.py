@@ -13,7 +13,7 @@ from opf.dashboard.widgets.map_panel import show_map
 from opf.dashboard.widgets.text import markdown
 from opf.network.grid import units_of
 from opf.network.words import amount, listing
-from opf.plots.charts.explanations import PRICE_PARTS, gap_marks, price_parts_chart
+from opf.plots.charts.explanations import PRICE_PARTS, gap_marks, price_parts_chart, quiet_parts
 from opf.plots.charts.rankings import gap_chart, ranking_height
 from opf.studies.prices import prices
 
@@ -70,6 +70,6 @@ with right:
 
 with downloads:
     titles = {part: f"{name} ({unit})" for part, (name, _) in PRICE_PARTS.items()}
-    rows = found.rows.rename(columns={"price": f"Price ({unit})", **titles})
+    rows = quiet_parts(found.rows).rename(columns={"price": f"Price ({unit})", **titles})
     causes = found.causes[["cause", "share"]].set_axis(["Cause", f"Share ({unit})"], axis=1)
     download_tables("prices", {"prices": rows, "causes": causes})

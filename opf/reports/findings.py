@@ -10,6 +10,7 @@ from opf.network.grid import Network, table_of, units_of
 from opf.network.names import described
 from opf.network.schema import RESULTS, TABLE_TITLES, TABLES
 from opf.network.words import number
+from opf.solver import noise
 from opf.solver.solution import Solution
 from opf.studies.certify import certify
 from opf.studies.diagnose import Diagnosis, diagnose
@@ -38,7 +39,7 @@ class Findings:
 
     @property
     def headline(self) -> str:
-        solution, units = self.solution, units_of(self.solution.grid)
+        solution, units = noise.without_noise(self.solution), units_of(self.solution.grid)
         if solution.cost is None or solution.losses is None:
             return "No solution." if solution.status == "infeasible" else "Not solved."
         return (
@@ -61,7 +62,7 @@ class Findings:
 
 def titled_results(solution: Solution) -> dict[str, pd.DataFrame]:
     """The result tables that have rows, with each column's title and unit as its header."""
-    units = units_of(solution.grid)
+    units, solution = units_of(solution.grid), noise.without_noise(solution)
     return {
         table: frame.set_axis([RESULTS[table][name].title(units) for name in frame], axis=1)
         for table in TABLE_TITLES
@@ -74,7 +75,6 @@ def brief_results(solution: Solution) -> dict[str, pd.DataFrame]:
     tables = {}
     for table, frame in titled_results(solution).items():
         shown = frame.drop(columns="Angle (rad)", errors="ignore")
-        shown = shown.apply(without_noise)
         tables[table] = shown.loc[:, shown.fillna(0).any()]
     return tables
 

@@ -12,7 +12,7 @@ from plotly.utils import PlotlyJSONEncoder
 
 from opf.network.grid import units_of
 from opf.network.schema import TABLE_TITLES
-from opf.network.words import NOISE, number
+from opf.network.words import number
 from opf.plots.charts import optimum as charts
 from opf.plots.charts.capacity import capacity_chart
 from opf.plots.charts.explanations import CAPACITY_TERMS, capacity_height
@@ -77,7 +77,7 @@ def _optimum(solution: Solution, places: Places) -> list[str]:
         *(_figure(f"Duals: {title}", figure, 220) for title, figure in binding.items()),
         _tag("h2", "The best upgrade"),
         _tag("p", best.summary),
-        _table(ranked[ranked.iloc[:, 0].abs() >= NOISE]),
+        _table(ranked[ranked.iloc[:, 0] != 0]),
         '<h2 class="new-page">Results</h2>',
         *_tables(brief_results(solution)),
     ]

@@ -14,6 +14,7 @@ from opf.network.problems import InputError
 from opf.network.words import listing, number, quoted
 from opf.parallel.runner import Edited, Outcome, Outcomes, Progress, run_points, whole_number
 from opf.solver.checks.physics import TOLERANCE
+from opf.solver.noise import without_noise
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
 from opf.studies.limits import binding_limits
@@ -62,7 +63,8 @@ def upgrades(
     rows = pd.DataFrame(
         {
             "id": inputs.index,
-            "estimate": sign * getattr(solution, table)[worth].to_numpy() * step + 0.0,
+            "estimate": sign * getattr(without_noise(solution), table)[worth].to_numpy() * step
+            + 0.0,
             "saving": 0.0,
             "status": "optimal",
             "why": "Its limit does not bind, so raising it changes nothing.",

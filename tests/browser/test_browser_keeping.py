@@ -111,6 +111,8 @@ def test_a_link_an_example_and_a_second_tab_destroy_nothing(visit):
     all_three = [[G5], ["generators.G5.p_max=0.08"], ["q_ratio=0.03"]]
     assert kept_edits(visitor) == all_three
 
+    visitor.go_to("Scenarios").click("Open")  # the base grid
+    visitor.sees_cost("186.29")
     visitor.open().sees_cost("181.18")
     visitor.click("Start afresh")
     visitor.sees_cost("186.29")

@@ -50,6 +50,14 @@ def test_the_map_keeps_the_places_of_the_unedited_grid(tmp_path, demand):
     assert drawn == pytest.approx(on_screen, abs=1e-3)
 
 
+def test_an_idle_generator_is_worth_0_and_not_the_solvers_noise(tmp_path):
+    edits = ["generators.G5.p_max=0.08"]
+    text = written(tmp_path, "r.html", edits).read_text("utf-8")
+    assert ">G7<" not in text[text.index("The best upgrade") : text.index(">Results<")]
+    header, *rows = openpyxl.load_workbook(written(tmp_path, "r.xlsx", edits))["Generators"].values
+    assert rows[6][header.index("Value of capacity (SEK/pu)")] == 0
+
+
 def test_an_infeasible_grid_gets_its_cause_and_no_numbers(tmp_path):
     text = written(tmp_path, "r.html", ["loads.C2.p=0.24"]).read_text("utf-8")
     body = text[: text.index("<script>")]

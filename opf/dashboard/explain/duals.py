@@ -8,8 +8,9 @@ from opf.dashboard.studies import parts
 from opf.dashboard.widgets.chart import chart
 from opf.dashboard.widgets.common import download_tables
 from opf.network.grid import units_of
-from opf.network.words import listing
+from opf.network.words import NOISE, listing
 from opf.plots.charts.optimum import bound_charts, price_chart
+from opf.solver.noise import typical_price
 from opf.solver.solution import Solution
 from opf.studies.limits import binding_limits
 
@@ -27,7 +28,9 @@ def show_duals(solution: Solution) -> None:
         parts.heading("The limits that bind")
         limits = run_job("binding", binding_limits, solution, label="Listing the limits").value
         if limits is not None:
-            _limits(limits, units_of(solution.grid)("{cost}"))
+            noise = limits["dual"].abs() < NOISE * typical_price(solution)
+            quiet = limits.assign(dual=limits["dual"].mask(noise, 0.0))
+            _limits(quiet, units_of(solution.grid)("{cost}"))
         if slack:
             st.caption(f"Raising any one of these alone changes nothing: {listing(slack)}.")
 

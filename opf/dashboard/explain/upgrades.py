@@ -13,7 +13,6 @@ from opf.dashboard.widgets.common import answer, download_tables
 from opf.dashboard.widgets.text import markdown
 from opf.network.grid import units_of
 from opf.network.names import row_name
-from opf.network.words import NOISE
 from opf.plots.charts.bars import bar_chart
 from opf.plots.charts.capacity import capacity_advice, capacity_chart
 from opf.plots.charts.explanations import CAPACITY_TERMS, capacity_height
@@ -44,7 +43,7 @@ def show_upgrades(solution: Solution) -> None:
         if found is None:
             return
         answer(found.summary)
-        tried = found.rows[found.rows["estimate"].abs() >= NOISE * step].set_index("id")
+        tried = found.rows[found.rows["estimate"] != 0].set_index("id")
         if len(tried):
             _savings(solution, table, tried)
         elif table == "generators" and solution.lines["dual_rating"].any():

@@ -78,6 +78,10 @@ class Scenario:
         edits = tuple(edits)
         return replace(self, edits=edits, grid=self.base.apply(edits))
 
+    def branched(self) -> "Scenario":
+        """As a new piece of work."""
+        return replace(self, work=secrets.token_hex())
+
     def as_baseline(self) -> "Scenario":
         return replace(self, baseline=self.grid, baseline_edits=self.edits)
 

@@ -96,7 +96,7 @@ def offer_second_scenario() -> None:
 
 
 def show_comparison(edits: Mapping[str, Edits], result: Comparison) -> None:
-    session, rows = current(), result.rows
+    session, rows = current(), parts.without_noise(result).rows
     base, first, names = session.scenario.base, next(iter(edits)), rows["scenario"].tolist()
     reference = base.apply(edits[first])
     units = units_of(reference)

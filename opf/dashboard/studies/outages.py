@@ -19,6 +19,7 @@ _MOST_BARS = 18
 
 
 def show_outages(grid: Network, result: Outages) -> None:
+    result = parts.without_noise(result)
     rows = result.rows
     named = rows.assign(key=rows["address"], name=outage_names(rows))
     why = outage_notes(rows)

@@ -1,8 +1,9 @@
 """What the study pages share: their layout, the answer, tables, and a point to open."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 import streamlit as st
@@ -14,9 +15,10 @@ from opf.dashboard.widgets.common import download_tables
 from opf.dashboard.widgets.text import markdown, tag
 from opf.network.grid import units_of
 from opf.plots.charts.points import STATUS_TITLES
-from opf.studies.result import UNITS
+from opf.studies.result import UNITS, StudyResult, same_cost
 
 OPEN = "Open as the current scenario"
+Result = TypeVar("Result", bound=StudyResult)
 
 
 class PointChoice(NamedTuple):
@@ -80,6 +82,13 @@ def point_bar(
     if point.note:
         st.caption(markdown(point.note))
     return key
+
+
+def without_noise(result: Result) -> Result:
+    """With an `extra_cost` of 0 where the two costs count as the same."""
+    costs = zip(result.rows["cost"], result.rows["extra_cost"], strict=True)
+    extra = [0.0 if same_cost(cost, cost - more) else more for cost, more in costs]
+    return replace(result, rows=result.rows.assign(extra_cost=extra))
 
 
 def titled(rows: pd.DataFrame) -> pd.DataFrame:

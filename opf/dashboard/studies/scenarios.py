@@ -35,8 +35,11 @@ def named_scenarios() -> None:
         keep({other: edits for other, edits in session.scenario.saved.items() if other != name})
 
     def reopen(name: str, edits: Edits) -> None:
+        scenario = session.scenario
+        if scenario.edits and scenario.edits not in scenario.saved.values():
+            scenario = scenario.branched()  # so that the browser still has the unnamed edits
         try:
-            session.open(session.scenario.with_edits(edits))
+            session.open(scenario.with_edits(edits))
         except InputError as error:
             session.notices = [f"The scenario {quoted(name)} does not fit this grid. {error}"]
 

@@ -10,7 +10,7 @@ import pandas as pd
 from opf.network.electrical import is_plant
 from opf.network.names import cell_name
 from opf.network.table import Array
-from opf.network.words import amount
+from opf.network.words import NOISE, amount
 from opf.plots.charts.bars import MOST_BARS, bar_trace, name_axis, row_axis, top_rows, with_numbers
 from opf.plots.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
 from opf.plots.map.scene import MapOptions
@@ -108,9 +108,15 @@ def gap_marks(causes: pd.DataFrame, unit: str, most: int) -> MapOptions:
     return MapOptions(marks=marks, marks_title="Limit behind the gap")
 
 
+def quiet_parts(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `prices`, with 0 for a part that is only the solver's noise."""
+    least = NOISE * rows["price"].abs()
+    return rows.assign(**{n: rows[n].mask(rows[n].abs() < least, 0.0) for n in PRICE_PARTS})
+
+
 def price_parts_chart(rows: pd.DataFrame, unit: str) -> Figure:
     """Each price as stacked parts. Of many buses, those furthest from the energy price."""
-    lit = rows.dropna(subset="price")
+    lit = quiet_parts(rows.dropna(subset="price"))
     shown = lit.iloc[top_rows((lit["price"] - lit["energy"]).abs().to_numpy(), MOST_BARS)]
     ids = shown.index.tolist()
     traces = [

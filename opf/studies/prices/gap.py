@@ -19,7 +19,7 @@ from opf.network.words import listing
 from opf.studies.limits import BindingLimit, limits_holding
 from opf.studies.prices.conditions import Conditions
 
-_NEGLIGIBLE = 1e-7  # of the two prices
+_NEGLIGIBLE = 1e-6  # of the two prices
 _REACTIVE_COSTS = {"q_cost", "q_cost_quadratic", "q_cost_higher", "q_cost_points"}
 
 
