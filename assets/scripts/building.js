@@ -82,14 +82,14 @@ class Builder {
 
   where(event) {
     const { xaxis, yaxis } = this.plot._fullLayout, box = this.plot.getBoundingClientRect();
-    const x = event.clientX - box.x - xaxis._offset, y = event.clientY - box.y - yaxis._offset;
+    const x = event.clientX - box.x, y = event.clientY - box.y;
     const gap = (bus) => Math.hypot(bus.x - x, bus.y - y) - Math.max(bus.r, 5) - 3;
     const bus = busesOf(this.plot).reduce((best, each) => (gap(each) < (best ? gap(best) : 0) ? each : best), null);
     // As many digits as the screen can tell apart.
     const digits = Math.max(0, Math.min(12, Math.ceil(Math.log10(Math.abs(xaxis._m)))));
-    const inside = [Math.min(Math.max(x, 0), xaxis._length), Math.min(Math.max(y, 0), yaxis._length)];
+    const inside = [[x, xaxis], [y, yaxis]].map(([at, axis]) => Math.min(Math.max(at - axis._offset, 0), axis._length));
     const place = [xaxis.p2d(inside[0]), yaxis.p2d(inside[1])].map((each) => Number(each.toFixed(digits)));
-    return { x: inside[0], y: inside[1], bus, place };
+    return { x: xaxis._offset + inside[0], y: yaxis._offset + inside[1], bus, place };
   }
 
   press(event) {
@@ -151,8 +151,7 @@ class Builder {
       for (const pair of Object.entries(attributes)) node.setAttribute(...pair);
       return node;
     };
-    const { xaxis, yaxis } = this.plot._fullLayout;
-    this.ghost.style.translate = `${this.plot.offsetLeft + xaxis._offset}px ${this.plot.offsetTop + yaxis._offset}px`;
+    this.ghost.style.top = `${this.plot.offsetTop}px`;
     const lines = others.map(({ x, y }) => shape("line", { x1: x, y1: y, x2: at.x, y2: at.y }));
     this.ghost.replaceChildren(...lines, shape("circle", { cx: at.x, cy: at.y, r }));
   }

@@ -4,6 +4,7 @@ import { moveArrows, whenMotionChanges } from "./arrows.js";
 import { updateBuilder } from "./building.js";
 import { downloadButtons } from "./downloads.js";
 import { placeLabels } from "./labels.js";
+import { repaint, stopRepainting, surroundings } from "./repaint.js";
 
 const PHONE = 480; // pixels
 const AXES = ["xaxis", "yaxis"];
@@ -21,15 +22,21 @@ function loadPlotly(address) {
   return window.opfPlotly;
 }
 
-// The figure, with its ink and paper colours swapped for the theme's.
-function themed(text, data, plot) {
-  const style = getComputedStyle(plot);
-  const swap = (text, colour, variable) =>
-    text.replaceAll(`color":"${colour}"`, `color":"${style.getPropertyValue(variable).trim()}"`);
-  const inked = swap(text, data.ink, "--st-text-color");
-  const figure = JSON.parse(swap(inked, data.paper, "--st-background-color"));
-  figure.layout.font = { ...figure.layout.font, family: style.fontFamily };
+// The theme's colours and font, and how large a map's signs and type should be.
+function lookOf(plot) {
+  const style = getComputedStyle(plot), phone = plot.clientWidth < PHONE;
+  const [ink, paper] = ["--st-text-color", "--st-background-color"].map((name) => style.getPropertyValue(name).trim());
+  const room = plot.latest.data.forRoom ? Math.max(1, Math.min(plot.clientHeight / 360, plot.clientWidth / 620)) : 1;
+  return { ink, paper, family: style.fontFamily, phone, signs: phone ? 0.75 : room, type: phone ? 0.88 : room };
+}
+
+function styled(text, { look, latest: { data } }) {
+  for (const name of ["ink", "paper"]) text = text.replaceAll(`color":"${data[name]}"`, `color":"${look[name]}"`);
+  const figure = JSON.parse(text);
+  figure.layout.font = { ...figure.layout.font, family: look.family };
   figure.layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8a94a0", activecolor: "#2a8ccb" };
+  if (data.isMap) scaled(figure, look.signs, look.type);
+  if (data.isMap && look.phone) narrowed(figure);
   return figure;
 }
 
@@ -65,15 +72,14 @@ async function draw(plot) {
   if (!plot.latest.data.isMap && !plot.frame) await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
   if (!plot.isConnected) return;
   const { data } = plot.latest, { isMap } = data, text = plot.frame ?? data.figure;
-  const figure = themed(text, data, plot), phone = plot.clientWidth < PHONE;
-  const room = data.forRoom ? Math.max(1, Math.min(plot.clientHeight / 360, plot.clientWidth / 620)) : 1;
-  const drawn = [text, data.view, data.height, data.moving, phone, room, figure.layout.font.color].join();
+  plot.look = lookOf(plot);
+  const drawn = JSON.stringify([text, data.view, data.height, data.moving, plot.look]);
+  stopRepainting(plot);
   if (drawn !== plot.drawn) {
     const first = !plot.drawn;
     plot.drawn = drawn;
-    plot.signs = phone ? 0.75 : room;
-    if (isMap) scaled(figure, plot.signs, phone ? 0.88 : room);
-    if (isMap && phone) narrowed(figure);
+    const figure = styled(text, plot);
+    plot.surroundings = surroundings(figure);
     // Plotly's own way to keep a zoom fails where one axis is tied to the other.
     if (plot.zoom?.view === data.view) for (const axis of AXES) figure.layout[axis].range = [...plot.zoom[axis]];
     const home = { name: "home", title: "See it all", icon: Plotly.Icons.home, click: () => unzoom(plot) };
@@ -99,7 +105,7 @@ function unzoom(plot) {
 
 function listen(plot) {
   const finish = () => {
-    placeLabels(plot, plot.signs);
+    placeLabels(plot, plot.look.signs);
     moveArrows(plot, plot.latest.data.moving && !plot.frame);
   };
   finish();
@@ -131,10 +137,13 @@ function listen(plot) {
 }
 
 // Show a slider's figure in place of the page's own, or with null the page's own again.
-export function showFrame(plot, figure) {
-  if (!plot?.latest || (plot.frame ?? null) === figure) return;
-  plot.frame = figure;
-  return draw(plot);
+export function showFrame(plot, text) {
+  if (!plot?.latest || (plot.frame ?? null) === text) return;
+  plot.frame = text;
+  const figure = text && plot.drawn && styled(text, plot);
+  if (!figure || surroundings(figure) !== plot.surroundings) return draw(plot);
+  repaint(plot, figure);
+  plot.dataset.draws++;
 }
 
 // The table reports what was typed after a pause, and a click that replaced it sooner would lose that.
@@ -154,5 +163,5 @@ export default function ({ data, parentElement, setTriggerValue }) {
   plot.style.height = data.height;
   const tell = (...what) => setTimeout(setTriggerValue, typedAt + PAUSE_AFTER_TYPING - performance.now(), ...what);
   plot.latest = { data, tell };
-  draw(plot);
+  if (!plot.frame) draw(plot);
 }

@@ -203,7 +203,8 @@ class Panel {
       const { leader } = this, range = leader?.range;
       const moved = range && (leader.at !== range.at || this.unanswered);
       const frame = moved ? leader.frames[leader.at] : null;
-      const main = find(".stMain");
+      const main = find(".st-key-plan, .st-key-presentation");
+      if (!main) return;
       main.classList.toggle("opf-live", Boolean(moved));
       main.classList.toggle("opf-unsolved", Boolean(moved && !frame?.bars));
       main.classList.toggle("opf-undrawn", Boolean(moved && !frame?.map));

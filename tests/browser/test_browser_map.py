@@ -113,7 +113,7 @@ def test_the_page_follows_a_slider_before_it_is_let_go(visit):
     for share, value in ((0.625, 0.05), (0.75, 0.06)):
         visitor.drag(capacity, share)
         expect(live).to_contain_text(cost_with(f"generators.G5.p_max={value}"))
-        expect(visitor.chart()).to_contain_text(f"▲ {value}")
+        expect(visitor.chart().get_by_text(f"▲ {value}", exact=True).last).to_be_visible()
         expect(visitor.chart("capacity")).to_contain_text(str(value))
     expect(visitor.page.locator(".stHtml > .opf-headline")).to_be_hidden()
     assert "set" not in visitor.link()

@@ -131,3 +131,63 @@ def test_many_new_buses_are_laid_out_together(monkeypatch):
     grid = opf.load("case30")
     grown = grid.apply([(f"buses.N{n}.row", {}) for n in range(3)])
     assert layout.places_of(grown, layout.automatic_places(grid)) == layout.automatic_places(grown)
+
+
+def bus_colours(figure):
+    return named(figure, "Buses")["marker"]
+
+
+def width_of(figure, line):
+    x = [PLACES[bus].real for bus in line.split("-")]
+    strands = [
+        each for each in figure["data"] if "42, 140" in each.get("line", {}).get("color", "")
+    ]
+    return next(
+        each["line"]["width"]
+        for each in strands
+        if any(each["x"][at : at + 2] == x for at in range(0, len(each["x"]), 3))
+    )
+
+
+def test_scales_hold_to_the_baseline():
+    before, after = opf.solve(SWEDEN), opf.solve(SWEDEN.edit("q_ratio", 0.03))
+    assert before.lines.at["3-4", "p_from"] < 0.1 < after.lines.at["3-4", "p_from"]
+    old, new = (grid_map(s.grid, s, PLACES, MapOptions(baseline=before)) for s in (before, after))
+    assert width_of(new, "3-4") > width_of(old, "3-4")
+    for end in ("cmin", "cmax"):
+        assert bus_colours(new)[end] == bus_colours(old)[end]
+    # With no baseline either, prices from 349 to 350.4 are all but one colour.
+    alone = bus_colours(grid_map(after.grid, after, PLACES))
+    assert np.ptp(alone["color"]) < 0.05 * (alone["cmax"] - alone["cmin"])
+    widened = bus_colours(grid_map(SWEDEN, before, PLACES, MapOptions(baseline=after)))
+    assert (widened["cmin"], widened["cmax"]) == (min(widened["color"]), max(widened["color"]))
+
+
+def test_a_clipped_colour_bar_says_so_and_a_selection_leaves_the_red_band_in_view():
+    grid = opf.load("case118").edit("lines.8-9.rating", 200)
+    figure = grid_map(grid, opf.solve(grid), options=MapOptions(selected="lines.8-9"))
+    colours = bus_colours(figure)
+    assert min(colours["color"]) < colours["cmin"] - 1
+    assert colours["colorbar"]["ticktext"][0].startswith("≤")
+    selection, band = figure["data"][:2]
+    assert band["name"] == "At its limit" and band["x"] == selection["x"]
+    assert selection["line"]["width"] > band["line"]["width"] + 4
+
+
+def test_a_dragged_bus_moves_alone_and_a_new_one_keeps_to_given_coordinates():
+    places = places_of(SWEDEN.apply(["buses.8.x=0.5", "buses.8.y=1.5"]), PLACES)
+    assert places == PLACES | {"8": 0.5 + 1.5j}
+    far = opf.load("textbook3").apply(["buses.1.x=-900", "buses.2.x=900", "buses.3.y=-900"])
+    grown = places_of(far.edit("buses.4.row", {}), places_of(far))
+    assert min(abs(grown["4"] - grown[bus]) for bus in "123") > 300
+
+
+def test_labels_show_what_is_asked_for_and_no_noise():
+    grid = opf.load("textbook3")
+    options = MapOptions(labels=("prices", "names", "loading"))
+    figure = grid_map(grid, opf.solve(grid), options=options)
+    assert named(figure, "Bus labels")["text"][0] == "<b>10</b><br>▲ G1: 89.9"
+    assert named(figure, "Line labels")["text"] == ["7%", "100%", "47%"]
+    idle = opf.load("case14")
+    texts = named(grid_map(idle, opf.solve(idle), options=MapOptions(flow="both")), "Line labels")
+    assert not any("0.0000" in text or "e-" in text for text in texts["text"])

@@ -1,6 +1,7 @@
 """The parts of the Lessons page: the guess, the answer, and the grid before and after."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import streamlit as st
 
@@ -10,6 +11,7 @@ from opf.dashboard.state.scenario import Scenario
 from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import adopt
 from opf.dashboard.widgets.chart import chart
+from opf.dashboard.widgets.map_panel import arrows_move
 from opf.dashboard.widgets.text import Html, markdown, tag
 from opf.lessons.file import AFTER, Lesson
 from opf.lessons.worked import Paragraphs, Worked
@@ -63,7 +65,8 @@ def show_answer(lesson: Lesson, worked: Worked) -> None:
 
 def show_bars(lesson: Lesson, worked: Worked) -> None:
     if lesson.chart:
-        chart(lesson_chart(lesson.chart, _in_view(lesson, worked)), "lesson-chart", height=220)
+        figure = lesson_chart(lesson.chart, _in_view(lesson, worked))
+        chart(figure, "lesson-chart", height=220, name=f"{Path(lesson.file).stem}-chart")
 
 
 def show_grid(lesson: Lesson, worked: Worked) -> None:
@@ -79,7 +82,10 @@ def show_grid(lesson: Lesson, worked: Worked) -> None:
     grid = worked.before.grid
     if known := run_job("lesson-map", places_of, grid, label="Drawing").value:
         figure = lesson_map(view, solutions, known)
-        chart(figure, "lesson-map", height="var(--opf-lesson-map)", view=lesson.file)
+        height, name = "var(--opf-lesson-map)", f"{Path(lesson.file).stem}-{view.lower()}"
+        chart(
+            figure, "lesson-map", height=height, view=lesson.file, name=name, moving=arrows_move()
+        )
 
 
 def _in_view(lesson: Lesson, worked: Worked) -> dict[str, Solution]:

@@ -15,7 +15,7 @@ from opf.network.edits import TOTAL_DEMAND
 from opf.network.grid import Network, table_of, units_of
 from opf.network.names import cell_name
 from opf.network.schema import TABLES
-from opf.network.words import amount, money
+from opf.network.words import NOISE, money
 from opf.plots.charts.explanations import effect_text
 from opf.plots.map.scene import MapOptions
 from opf.solver.solution import Solution
@@ -25,6 +25,7 @@ from opf.studies.values import NO_SOLUTION, NOT_ALLOWED, confirmed, estimates
 
 _DIAGNOSIS = "diagnosis"
 _MOST_WORTHS = 4
+_LEAST_EFFECT = 1e-6  # of the cost
 _CERTIFIED_UNASKED = 3500  # buses
 # A large grid's proof cannot be interrupted, so in a run of edits it would hold up their solves.
 _PAUSE_BEFORE_PROOF = 2  # seconds
@@ -46,7 +47,8 @@ def largest_effects(solution: Solution, rows: pd.DataFrame, count: int) -> pd.Da
         return None
     rows = job.value[job.value["check"] != NOT_ALLOWED].head(count)
     rows = rows.assign(effect=rows["true_change"].fillna(rows["one_percent"]))
-    return rows[(rows["effect"].map(amount) != "0") | (rows["check"] == NO_SOLUTION)]
+    counts = ~(rows["effect"].abs() < max(_LEAST_EFFECT * abs(solution.cost or 0.0), NOISE))
+    return rows[counts | (rows["check"] == NO_SOLUTION)]
 
 
 def in_use(grid: Network, rows: pd.DataFrame) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from opf.solver.solution import Solution
 from opf.solver.solve import solve
 
 MOST_GENERATORS = 10  # in the Plan page's chart
-_HASTY_ITERATIONS = 35
+_HASTY_ITERATIONS = 60  # enough for a warm start that fails and a cold one that does not
 _SECONDS_EACH = 10.0
 
 Frame = dict[str, Any]

@@ -64,7 +64,7 @@ def map_controls(on_focus: Callable[[str], object] | None = None) -> None:
             st.checkbox(title, shown, **showing(f"label-{name}", shown, partial(relabel, name)))
         if len(table_of(session.grid, "buses")) > LABELLED_UP_TO and not session.focus:
             st.caption(f"Labels are for up to {LABELLED_UP_TO} buses. Use Focus to see them here.")
-        moving = st.session_state.get(_MOVING, True)
+        moving = arrows_move()
         switch = showing(_MOVING, moving, partial(st.session_state.__setitem__, _MOVING))
         st.toggle("Moving arrows", moving, **switch)
     if can_focus(session):
@@ -77,6 +77,10 @@ def map_controls(on_focus: Callable[[str], object] | None = None) -> None:
 def map_options() -> MapOptions:
     """What the visitor has chosen in `map_controls`."""
     return st.session_state.get(_OPTIONS, MapOptions())
+
+
+def arrows_move() -> bool:
+    return st.session_state.get(_MOVING, True)
 
 
 def show_map(
@@ -117,7 +121,7 @@ def show_map(
         height=height,
         view=f"{fingerprint(base)} {focus}",
         on_click=on_click,
-        moving=st.session_state.get(_MOVING, True),
+        moving=arrows_move(),
         for_room=for_room,
         building=building,
     )

@@ -4,35 +4,36 @@
 const GAP = 3; // pixels
 const TURNS = 16;
 
-export function pixels(plot) {
+function pixels(plot) {
   const { xaxis, yaxis } = plot._fullLayout;
-  return (x, y) => ({ x: xaxis.d2p(x), y: yaxis.d2p(y) });
+  return (x, y) => ({ x: xaxis._offset + xaxis.d2p(x), y: yaxis._offset + yaxis.d2p(y) });
 }
 
-// Every bus that is drawn, in pixels from the corner of the plotting area.
-export function busesOf(plot) {
+// Every bus that is drawn, in pixels from the chart's corner.
+export function busesOf(plot, data = plot.data) {
   const at = pixels(plot);
-  return plot.data.filter((trace) => trace.name === "Buses").flatMap((trace) =>
+  return data.filter((trace) => trace.name === "Buses").flatMap((trace) =>
     trace.x.map((x, i) => ({ ...at(x, trace.y[i]), r: trace.marker.size[i] / 2, element: trace.customdata[i] })));
 }
 
-export function linesOf(plot, scale = 1) {
+export function linesOf(plot, scale = 1, data = plot.data) {
   const at = pixels(plot);
-  const lines = plot.data.find((trace) => trace.meta?.lines)?.meta.lines ?? [];
+  const lines = data.find((trace) => trace.meta?.lines)?.meta.lines ?? [];
   return lines.map(([x0, y0, x1, y1, room]) => ({ a: at(x0, y0), b: at(x1, y1), room: room * scale }));
 }
 
-export function placeLabels(plot, scale = 1) {
-  const traces = plot.data.filter((trace) => trace.meta?.labels);
+// `scale` is how much the signs were enlarged. `data` is drawn in `root`, by Plotly unless given.
+export function placeLabels(plot, scale = 1, data = plot.data, root = plot) {
+  const traces = data.filter((trace) => trace.meta?.labels);
   if (!traces.length) return;
   const { xaxis, yaxis } = plot._fullLayout;
-  const buses = busesOf(plot), lines = linesOf(plot, scale);
+  const buses = busesOf(plot, data), lines = linesOf(plot, scale, data);
   // Bus labels choose first. All are measured before any is moved, which is far quicker.
-  const labels = traces.flatMap((trace) => measured(plot, trace, scale)).sort((a, b) => !!a.along - !!b.along);
+  const labels = traces.flatMap((trace) => measured(plot, root, trace, scale)).sort((a, b) => !!a.along - !!b.along);
   const placed = [];
+  const within = (middle, half, { _offset, _length }) => middle - half >= _offset && middle + half <= _offset + _length;
   const fits = (box) =>
-    box.x >= box.w && box.x <= xaxis._length - box.w && box.y >= box.h && box.y <= yaxis._length - box.h &&
-    !buses.some((bus) => distance(box, bus) < bus.r + 1);
+    within(box.x, box.w, xaxis) && within(box.y, box.h, yaxis) && !buses.some((bus) => distance(box, bus) < bus.r + 1);
   for (const label of labels) {
     const near = lines.filter((line) => toLine(label, line) < 4 * (label.w + label.h + label.room) + length(label.along));
     label.choices = (label.along ? besideLine(label) : aroundBus(label)).filter(fits);
@@ -62,15 +63,17 @@ function madeRoom(label, inTheWay) {
   }
 }
 
-function measured(plot, trace, scale) {
-  const at = pixels(plot), { room, dx, dy } = trace.meta.labels;
-  return [...plot.querySelectorAll(`.trace${trace.uid} .textpoint`)].map((group) => {
-    const { i } = group.__data__, node = group.firstChild, box = node.getBBox();
+function measured(plot, root, trace, scale) {
+  const at = pixels(plot), { room, dx, dy } = trace.meta.labels, { xaxis, yaxis } = plot._fullLayout;
+  return [...root.querySelectorAll(`.trace${trace.uid} .textpoint`)].map((group, i) => {
+    const node = group.firstChild, box = node.getBBox();
     const own = at(trace.x[i], trace.y[i]), end = dx && at(trace.x[i] + dx[i], trace.y[i] + dy[i]);
-    const shift = group.transform.baseVal.consolidate()?.matrix ?? { e: 0, f: 0 };
+    // Plotly counts from the plotting area's corner, and shifts each text.
+    const { e, f } = group.transform.baseVal.consolidate()?.matrix ?? { e: 0, f: 0 };
+    const [left, top] = root === plot ? [xaxis._offset + e, yaxis._offset + f] : [0, 0];
     return {
       ...own, node, w: box.width / 2, h: box.height / 2 - 1, room: room[i] * scale,
-      centre: { x: box.x + box.width / 2 + shift.e, y: box.y + box.height / 2 + shift.f },
+      centre: { x: left + box.x + box.width / 2, y: top + box.y + box.height / 2 },
       along: end && { x: end.x - own.x, y: end.y - own.y },
     };
   });
@@ -116,9 +119,9 @@ function clutter(box, label, lines, buses) {
 const length = (way) => (way ? Math.hypot(way.x, way.y) : 0);
 const overlap = (a, b) => Math.abs(a.x - b.x) < a.w + b.w + GAP && Math.abs(a.y - b.y) < a.h + b.h + 2;
 const distance = (box, point) =>
-  Math.hypot(Math.max(Math.abs(point.x - box.x) - box.w, 0), Math.max(Math.abs(point.y - box.y) - box.h, 0));
+  Math.sqrt(Math.max(Math.abs(point.x - box.x) - box.w, 0) ** 2 + Math.max(Math.abs(point.y - box.y) - box.h, 0) ** 2);
 
-export function toLine(point, line) {
+function toLine(point, line) {
   const nearest = nearestOn(line, { ...point, w: 1, h: 1 });
   return Math.hypot(nearest.x - point.x, nearest.y - point.y);
 }
