@@ -67,7 +67,8 @@ class Builder {
   take(tool, hint) {
     Object.assign(this, { tool, first: null, held: null });
     for (const [name, button] of Object.entries(this.buttons)) button.ariaPressed = name === tool;
-    const idle = this.building.places ? "Drag a bus to move it. Click to select." : "Click to select.";
+    const close = this.plot.data?.some((trace) => trace.name === "Buses" && !trace.text);
+    const idle = `Click to select.${!this.building.places ? "" : ` Drag a ${close ? "selected " : ""}bus to move it.`}`;
     this.hint.textContent = hint ?? (tool ? `${TOOLS[tool][1]} Esc to stop.` : idle);
     this.plot.classList.toggle("opf-drawing", Boolean(tool));
     if (!this.unanswered.length) this.ghost.replaceChildren();

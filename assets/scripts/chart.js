@@ -37,6 +37,7 @@ function styled(text, { look, latest: { data } }) {
   figure.layout.modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8a94a0", activecolor: "#2a8ccb" };
   if (data.isMap) scaled(figure, look.signs, look.type);
   if (data.isMap && look.phone) narrowed(figure);
+  if (look.phone && figure.layout.meta?.phone) withoutReasons(figure);
   return figure;
 }
 
@@ -64,6 +65,15 @@ function narrowed({ data, layout }) {
   const bars = data.map((trace) => trace.marker?.colorbar).filter(Boolean);
   for (const bar of bars) bar.len = 1;
   if (bars.length) layout.margin.b += 46;
+}
+
+// A phone has no room for a sentence beside each bar. Selecting the bar still gives it.
+function withoutReasons({ data, layout }) {
+  const { share, title } = layout.meta.phone;
+  data.pop();
+  data.at(-1).x.fill(0.9);
+  Object.assign(layout.xaxis2, { domain: [0, share], title: { ...layout.xaxis2.title, text: title } });
+  layout.xaxis.domain = [share, 1];
 }
 
 async function draw(plot) {

@@ -142,10 +142,10 @@ async function* messages(body) {
 }
 
 class Panel {
-  constructor(node) {
+  constructor(node, { table }) {
     this.node = node;
     this.total = new Slider(this, "");
-    this.chosen = new Slider(this, "Click a number in the table, or something on the map, to drag it here.");
+    this.chosen = new Slider(this, `Click ${table ? "a number in the table, or " : ""}a bus or a line to get its slider.`);
     const listeners = {
       pointerup: (event) => this.watchTable(event),
       keyup: (event) => event.key.startsWith("Arrow") && this.watchTable(event),
@@ -230,5 +230,5 @@ function undoKeys(event) {
 
 export default function ({ data, parentElement, setTriggerValue }) {
   const node = parentElement.querySelector(".opf-sliders") ?? parentElement.appendChild(make("div", "opf-sliders"));
-  (node.panel ??= new Panel(node)).update(data, setTriggerValue);
+  (node.panel ??= new Panel(node, data)).update(data, setTriggerValue);
 }

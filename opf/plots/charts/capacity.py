@@ -90,6 +90,7 @@ def capacity_chart(
         legend={"orientation": "h", "x": 1, "xanchor": "right", "y": 0, "yanchor": "top"}
         | {"traceorder": "normal", "itemclick": False, "itemdoubleclick": False},
         margin={"l": 8, "r": 0, "t": 24, "b": 26},
+        meta={"phone": {"share": 0.2, "title": "Output"}},  # for chart.js, which drops the reasons
         barmode="relative",
         showlegend=True,
     )
