@@ -19,7 +19,7 @@ from opf.network.units import POWER_UNITS, Units
 from opf.network.words import quoted
 
 HEADERS = ("setting", "value", "unit")
-_BASE_POWER = ("basemva", "mvabase", "sbase", "basepower", "systembase", "snmva")
+BASE_POWER = ("basemva", "mvabase", "sbase", "basepower", "systembase", "snmva")
 _MOST_FACTS = 20
 
 
@@ -73,7 +73,7 @@ def base_power_in(page: Page) -> float | None:
         rows.insert(0, [page.name.removesuffix(".csv").rpartition("/")[2]])
     for number, cells in enumerate(rows):
         for at, cell in enumerate(cells):
-            if header_key(to_text(cell)).removeprefix("mpc") in _BASE_POWER:
+            if header_key(to_text(cell)).removeprefix("mpc") in BASE_POWER:
                 under = rows[1][at : at + 1] if (number, len(rows)) == (0, 2) else []
                 values = (read_number(each, "", ",") for each in [*cells[at + 1 : at + 2], *under])
                 return next(filter(is_ordinary, values), None)

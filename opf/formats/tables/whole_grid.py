@@ -1,6 +1,5 @@
 """A whole grid from the sheets of a workbook or from CSV files."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ from opf.formats.account import serious_first
 from opf.formats.defaults import DEFAULT_COST, no_costs_note
 from opf.formats.tables.contents import BY_COLUMNS
 from opf.formats.tables.doubts.asking import doubts, settled
+from opf.formats.tables.doubts.sheets import NOT_MODELLED
 from opf.formats.tables.doubts.units import seems_per_unit
 from opf.formats.tables.headers import header_key
 from opf.formats.tables.layouts.gathering import readings_of
@@ -35,7 +35,6 @@ ONE_TABLE_ONLY = (
     "use --table TABLE=FILE."
 )
 _VOLTAGE_LIMITS = "{v_min.default} to {v_max.default} pu".format(**TABLES["buses"])
-_NOT_MODELLED = re.compile("(?i)(?<!hi)stor|batter|^es[ds]|reserve|switch|breaker|dclinecost")
 
 
 def read_grid(
@@ -119,7 +118,7 @@ def _sheet_notes(found: Assignment) -> list[str]:
         elif part.rival:
             rival = quoted(part.rival.page.name)
             notes.append(f"{name} was left out, since {rival} is the {part.role} table.")
-        elif _NOT_MODELLED.search(part.label) and len(part):
+        elif NOT_MODELLED.search(part.label) and len(part):
             notes.append(f"{name} was left out. It is not modelled, and can change the optimum.")
         else:
             unknown.append(name)

@@ -35,6 +35,14 @@ GUESSED = {
     "Ci_USD_per_MWh": renamed("generators", "id,bus,p_max,Ci_USD_per_MWh"),
     "Zustand": {"generators": THIRD_UNIT.format("Zustand")},
     "Committed?": {"generators": THIRD_UNIT.format("Committed?")},
+    "On outage": {"generators": "bus,p_max,cost,On outage\n1,130,21,0\n2,90,43,0\n3,50,1,1"},
+    "Fuel cost": renamed("generators", "id,bus,p_max,Fuel cost"),
+    "Zork": {"buses": "id,Pd,Zork\n1,0,0\n2,0,0\n3,64,18\n4,47,12", "loads": None},
+    "x_per_km": {
+        "lines": lines("from,to,r_per_km,x_per_km,km", lambda r, x: (r * OHMS / 5, x * OHMS / 5, 5))
+    },
+    "baseMVA": with_column("buses", "baseMVA", 50, 50, 50, 50)
+    | {"lines": lines("from,to,r,x", lambda r, x: (r / 2, x / 2))},
     "Anfang": renamed("lines", "Anfang,Schluss,Widerstand,Reaktanz"),
     "Wirkanteil": renamed("lines", "from,to,Wirkanteil,x"),
     "Sheet7": TWO_LINES | {"Sheet7": "from,to,r,x\n1,3,0.021,0.11\n1,2,0.018,0.1"},
@@ -73,6 +81,10 @@ def test_the_refusal_names_the_cause_and_its_guess_mends_it(named):
         (with_column("generators", "Plant status text", "built", "planned"), "Plant status text"),
         (with_column("generators", "alpha", 0.1, 0.2), "alpha"),
         (with_column("buses", "Umin p.u. winter", 0.97, 0.97, 0.97, 0.97), "Umin p.u. winter"),
+        (with_column("generators", "State", "running", "mothballed"), "State"),
+        (with_column("lines", "Thermal cap.", *["50 MVA"] * 4), "Thermal cap."),
+        ({"Umspanner": "OS,US,uk\n1,3,12"}, "Umspanner"),
+        ({"Verbraucher": "Knoten,Leistung\n2,10"}, "Verbraucher"),
         ({"limits": "from,to,limit\n1,3,50"}, "limits"),
         ({"wind": "node,MW installed\n3,40"}, "wind"),
     ],
@@ -90,6 +102,8 @@ def test_what_may_matter_stops_the_opening_until_it_is_ignored(changes, named):
         with_column("lines", "Put up", 1975, 1982, 2001, 1990),
         with_column("lines", "Line cost", 9e6, 8e6, 7e6, 6e6),
         with_column("lines", "Maker", "ABB", "GE", "ABB", "GE"),
+        with_column("generators", "State", "Ohio", "Iowa"),
+        {"prices": "bus,price\n1,21\n2,21.3\n3,22\n4,22.1"},
         with_column("generators", "Staff", 12, 30),
         with_column("generators", "is_renewable", 1, 0),
         with_column("generators", "Ramp rate MW/min", 3, 5),
@@ -105,6 +119,10 @@ def test_harmless_extras_get_only_a_note(changes):
     grid = opened(changes)
     assert grid == PLAIN
     assert any("left out" in note for note in grid.notes)
+
+
+def test_no_guess_says_which_of_several_coefficients_is_the_linear_one():
+    assert refusal({"generators": "bus,p_max,cost_a,cost_b\n1,130,0.1,21"}).mapping == {}
 
 
 def test_limits_in_sheets_of_their_own_join_their_tables():

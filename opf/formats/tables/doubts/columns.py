@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from opf.formats.tables.conversion import unit_key
+from opf.formats.tables.conversion import price_degree, unit_key
 from opf.formats.tables.doubts import hints
 from opf.formats.tables.layouts.matpower import case_columns, is_case
 from opf.formats.tables.layouts.restating import OF_RATING
 from opf.formats.tables.meaning.assignment import Assignment
-from opf.formats.tables.meaning.columns import TOLD, is_row_count, texts
+from opf.formats.tables.meaning.columns import SPELLED, is_row_count, texts, unit_in
 from opf.formats.tables.meaning.part import Part
 from opf.formats.tables.meaning.roles import ID, IGNORE, ROLES
 from opf.formats.tables.naming import Ids, ends_of
@@ -57,7 +57,7 @@ def has(found: Assignment, table: str, name: str) -> bool:
     """Whether any sheet gives the table a value in that column."""
     parts = found.of_table(table) + (found.used("buses") if table != "lines" else [])
     names = {name, *_STAND_INS.get(name, ())}
-    return any(texts(part.cells(each)) for part in parts for each in names)
+    return any(part.has(each) for part in parts for each in names)
 
 
 def has_demand(found: Assignment) -> bool:
@@ -89,7 +89,7 @@ def column_doubts(part: Part, found: Assignment, buses: Ids) -> Iterator[Doubt]:
         if suspects:
             yield _may_hold(part, name, suspects, is_clear=True)
     vital = ["in_service", *_VITAL.get(part.table, ())]
-    if any(each.name == "p" and each.how == TOLD for each in part.meanings):
+    if any(each.name == "p" and each.how != SPELLED for each in part.meanings):
         vital.append("q")  # its header is likely to be as strange
     for name in vital:
         is_open = name in hints.hinted_columns(part.role) and name not in part.names
@@ -105,14 +105,13 @@ def _is_given(part: Part, name: str, found: Assignment) -> bool:
         return has_demand(found) if name == "p" else "p" not in part.names or "q" in part.names
     sharing = [each for each in found.of_table(part.table) if each is part or not each.is_whole]
     names = {name, *_STAND_INS.get(name, ())} - ({"cost_quadratic"} if name == "cost" else set())
-    cells = [each.cells(other) for each in sharing for other in names]
-    if name == "r" and any("j" in text for text in texts(part.cells("z"))[:1]):
+    if name == "r" and any("j" in text for text in texts(part.cells("z")[:1])):
         return True
-    if not part.is_whole and part.role != "shunts":
-        return has(found, part.table, name) if name != "cost" else any(map(texts, cells))
+    if not part.is_whole and part.role != "shunts" and name != "cost":
+        return has(found, part.table, name)
     # Costs or ratings that are all 0 are a placeholder.
-    idle = {"0", "0.0"} if name in ("cost", "rating") else set()
-    return any(set(texts(column)) - idle for column in cells)
+    idle = ("0", "0.0") if name in ("cost", "rating") else ()
+    return any(each.has(other, idle) for each in sharing for other in names)
 
 
 def _missing(part: Part, found: Assignment) -> list[str]:
@@ -159,7 +158,11 @@ def _lacking(part: Part, missing: list[str], buses: Ids) -> Doubt:
             found = hints.bus_like(part, name, unread, buses)
         else:
             found = hints.likely(part, name, unread)
-            if not found and len(maybe := hints.possible(part, name, unread)) == 1 == len(missing):
+            if name == "cost" and len(found) > 1:
+                found = [at for at in found if price_degree(unit_in(part.sheet.titles[at])) == 1]
+            elif not found and len(maybe := hints.possible(part, name, unread)) == 1 == len(
+                missing
+            ):
                 found = maybe
         if found:
             guess[part.key(found[0])] = with_unit(part, name, found[0])
@@ -175,6 +178,8 @@ def _may_hold(part: Part, name: str, suspects: list[int], is_clear: bool) -> Dou
         f"nothing gives the {_described(part, name)}, and {part.titles(suspects)}, which "
         f"{'was' if len(suspects) == 1 else 'were'} not understood, may hold it."
     )
+    if name == "cost" and len(suspects) > 1:  # of several terms, only a unit shows the linear one
+        is_clear = price_degree(unit_in(part.sheet.titles[suspects[0]])) == 1
     can_map = is_clear and ROLES[part.role].columns[name].kind != "series"
     guess = {part.key(suspects[0]): with_unit(part, name, suspects[0])} if can_map else {}
     as_is = dict.fromkeys(map(part.key, suspects), IGNORE)
@@ -192,6 +197,10 @@ def with_unit(part: Part, name: str, at: int) -> str:
     numbers, unit = part.numbers(at), part.meanings[at].unit
     if name == "p" and numbers and max(numbers) <= 0 < -min(numbers):
         return f"p [-{unit or 'MW'}]"
+    if name == "in_service" and hints.is_inverted(part, at):
+        return "out_of_service"
+    if unit.startswith("?/"):
+        return f"{name} [{'ohm' if name in ('r', 'x') else 'µS'}{unit[1:]}]"
     if name in ("r", "x", "z") and part.role == "transformers" and unit_key(unit) == "%":
         return f"{name} [% {OF_RATING}]"
     if name == "charging" and unit_key(unit).partition("/")[0].endswith("f"):

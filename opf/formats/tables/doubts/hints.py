@@ -39,7 +39,7 @@ _HINTS = {
                              f"{_REACTIVE}|{_NOT_OUTPUT}|capex|min"),
     "generators.cost_quadratic": Hint("quad|squared", "^q(?!uad)"),
     "generators.cost": Hint("[ck]ost|pri[cs]e?|preis|offer|bid|co[uû]t|[$€£]|usd|eur|sek",
-                            f"{_NOT_RUNNING}|fixed|fuel|btu"),
+                            f"{_NOT_RUNNING}|fixed"),
     "generators.availability": Hint("avail", "year|date|from", (1, 100)),
     "generators.capability": Hint("^pc[12]$"),
     "loads.q": Hint(_REACTIVE),
@@ -47,8 +47,8 @@ _HINTS = {
     "lines.r": Hint("resist|^r(\\W|\\d|xf|ohm|pu|line|ser)|^vkr|widerstand", "^r0|zero|comp"),
     "lines.x": Hint("rea[ck]t|^x", "^x0|^xf|zero|comp|coord"),
     "lines.charging": Hint("charging|suscept|capacitance|^c.*[nuµμ]f|^b(\\W|[12]$|xf|sh)", "zero"),
-    "lines.rating": Hint("rat(e|ing)|lim|[ck]apa[cz]i|mva|therm|max|amp|^s[nr]|grenz|belast",
-                         "out|fail|repair|tap|reg|ang|capacitance|volt|base|temp|loading|stamp"),
+    "lines.rating": Hint("rat(e|ing)|lim|[ck]apa[bcz]i|mva|therm|max|amp|^s[nr]|grenz|belast",
+                         "out|fail|repair|tap|reg|ang|capacitance|volt|base|temp|loading(?!m[wv])|stamp"),
     "lines.tap": Hint("tap|ratio|^windv|turns", "max|min|step|pos|side|.ration|neutr", (0, 1)),
     "lines.shift_deg": Hint("shift|^phi$|^phase$|^ang(le|1)?($|\\W)", "max|min", (0, 3)),
     "lines.own_base": Hint("mvabase|basemva|^sbase", idle=(0, 100)),
@@ -60,14 +60,16 @@ _ENDS = {"from_bus": "from|^von|^fr|^de|start|send|source|orig", "to_bus": "^to|
 # What real tables hold beside the model's data: labels, dates, sizes, results and dynamics.
 _HARMLESS = re.compile(
     "^(l|km|u?id.?|vm|va|vg|pg|qg|pf|pt|qf|qt|apf|ra|xs|fn|for|mtt[fr].*|v0|a0|mu.*|lam.*|h)$"
-    "|index|number|^n[or]$|code|name|type|kind|categ|class|group|tech|fuel|carrier|colou?r|note"
+    "|index|number|^n[or]$|code|name|type|kind|categ|class|group|tech|^fuel(type)?$|carrier|colou?r|note"
     "|comment|remark|descr|owner|area|zone|region|country|station|site|year|date|built|commission"
-    "|age$|length|läng|dist|height|elev|coord|^lat|^lon|popul|circuit|ckt|parallel|tower|conductor"
+    "|^age$|length|läng|dist|height|elev|coord|^lat|^lon|popul|circuit|ckt|parallel|tower|conductor"
     "|volt|spann|kv|angle|^vset|^vpu|setpoint|[pq]gen|gen(mw|mvar)|inj|result|loading|loss|ramp|time|durat"
     "|outrate|fail|repair|emiss|co2|effici|inertia|damp|mbase|basemva|conting|monitor|renew|slack"
-    f"|ini(t|$)|cost|transf|^trans$|priority|rate[bc]|^[pq]c[12]|{_NOT_RUNNING}"
+    f"|ini(t|$)|cost|transform|^trans$|priority|rate[bc]|^[pq]c[12]|{_NOT_RUNNING}"
 )
 # fmt: on
+_BUS = "bus|node|knoten|nod$|nudo|barra"
+_OFF = re.compile("outage|^(is)?(out|off|open)|moth|retir|decom|disab|inact|disconn|planned")
 _ID = re.compile("((?<![A-Za-z])id|I[Dd])$")
 _MOST_R_OVER_X = 10
 _COUNT = re.compile("(n|no|num|number)(of)?(parallel|circuits|units)|parallel|circuits|scaling")
@@ -105,28 +107,44 @@ def possible(part: Part, name: str, among: list[int]) -> list[int]:
     if name == "r" and (x := part.position("x")) is not None:
         most = _MOST_R_OVER_X * max(part.numbers(x), default=0)
         among = [at for at in among if max(part.numbers(at), default=0) <= most]
-    return [at for at in among if is_quantity(part, at)]
+    return [at for at in among if is_quantity(part, at, may_be_years=name != "rating")]
 
 
-def is_quantity(part: Part, at: int) -> bool:
-    """Numbers, but not flags, years, or a count of the rows."""
+def is_quantity(part: Part, at: int, may_be_years: bool = False) -> bool:
+    """Numbers, but not flags or a count of the rows."""
     numbers = part.numbers(at)
-    are_years = all(1880 <= n <= 2100 and n == int(n) for n in numbers)
+    are_years = not may_be_years and all(1880 <= n <= 2100 and n == int(n) for n in numbers)
     return not (set(numbers) <= {0, 1} or are_years or _counts_rows(part, at))
 
 
 def bus_like(part: Part, name: str, among: list[int], buses: Ids) -> list[int]:
     """The unread columns that could name buses, the likeliest first."""
-    columns = part.sheet.columns
+    columns, among = part.sheet.columns, [at for at in among if at != part.time_column()]
     if name == ID:
         return [at for at in among if len(set(texts(columns[at]))) == len(part)]
-    pattern = _ENDS.get(name, "bus|node|knoten|nod$")
+    pattern = _ENDS.get(name, _BUS)
     found = [at for at in among if buses and all(cell in buses for cell in columns[at])]
     found = found or [at for at in among if re.search(pattern, key_of(part, at))]
     needed = 2 if name == "from_bus" and "to_bus" not in part.names else 1
     if len(plain := [at for at in found if not _counts_rows(part, at)]) >= needed:
         found = plain
     return sorted(found, key=lambda at: not re.search(pattern, key_of(part, at)))
+
+
+def has_bus_column(part: Part, buses: Ids) -> bool:
+    """By both its header and its cells."""
+    return any(
+        re.search(_BUS, key_of(part, at)) and all(cell in buses for cell in cells)
+        for at, cells in enumerate(part.sheet.columns)
+    )
+
+
+def is_inverted(part: Part, at: int) -> bool:
+    """Whether a column of flags marks the rows that are off, which are the fewer."""
+    if _OFF.search(key_of(part, at)):
+        return True
+    on = [flags_in([cell]) == {True} for cell in part.sheet.columns[at]]
+    return not _STATUS.search(key_of(part, at)) and 2 * sum(on) < len(on)
 
 
 def third_windings(part: Part) -> list[int]:
@@ -160,8 +178,10 @@ def key_of(part: Part, at: int) -> str:
 def _may_be_status(part: Part, at: int) -> bool:
     key, flags = key_of(part, at), flags_in(part.sheet.columns[at])
     if not flags:  # in words that we do not know
-        return "status" in key and len(set(texts(part.sheet.columns[at]))) > 1
-    return bool(_STATUS.search(key)) and False in flags
+        words = {text.lower() for text in texts(part.sheet.columns[at])}
+        is_said = "stat" in key and any(map(_OFF.match, words))
+        return len(words) > 1 and ("status" in key or is_said)
+    return True in flags if _OFF.search(key) else bool(_STATUS.search(key)) and False in flags
 
 
 def _counts_rows(part: Part, at: int) -> bool:

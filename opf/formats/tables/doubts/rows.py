@@ -3,18 +3,30 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from opf.formats.tables.doubts import hints
 from opf.formats.tables.doubts.columns import Doubt
+from opf.formats.tables.headers import header_key, split_header
 from opf.formats.tables.meaning.assignment import Assignment
 from opf.formats.tables.meaning.columns import TOLD, meaning_of, texts
 from opf.formats.tables.meaning.part import Part
-from opf.formats.tables.meaning.roles import GENERATOR_AT_BUS, ID, IGNORE, LOAD_AT_BUS, ONLY
-from opf.network.cells import to_text
+from opf.formats.tables.meaning.roles import (
+    GENERATOR_AT_BUS,
+    ID,
+    IGNORE,
+    LOAD_AT_BUS,
+    ONLY,
+    SETTINGS_SHEET,
+)
+from opf.formats.tables.settings import BASE_POWER
+from opf.network.cells import exact, to_text
 from opf.network.problems import Problem
 from opf.network.words import counted
 
-_COEFFICIENTS = ("a", "b", "c", "alpha", "beta", "gamma", "α", "β", "γ")
+_COEFFICIENT = re.compile(
+    r"(cost|coef+(icient)?)*([abcαβγ]|alpha|beta|gamma|(?<=[tf])\d)(cost|coef+)?"
+)
 _FOLD = "Work it into the other columns."
 
 
@@ -42,13 +54,20 @@ def _odd_columns(part: Part, found: Assignment) -> Iterator[Doubt]:
                 "would all be added up. Choose one of them."
             )
             yield doubt(text, [time], f"{ONLY} [{values[0]}]")
-    letters = [at for at in unread if hints.key_of(part, at) in _COEFFICIENTS]
+    stems = {at: header_key(split_header(part.sheet.titles[at])[0]) for at in unread}
+    letters = [at for at in unread if _COEFFICIENT.fullmatch(stems[at])]
     letters = [at for at in letters if any(part.numbers(at))]
     if letters and part.table == "generators" and "cost" in part.names:
         text = (
             f"{part.titles(letters)} may be more terms of the cost: cost_quadratic or cost_fixed."
         )
-        yield doubt(text, letters)
+        is_hourly = len(letters) == 1 and re.fullmatch(r"[^/]+/hr?", part.meanings[letters[0]].unit)
+        yield doubt(text, letters, "cost_fixed" if is_hourly else "")
+    for at in unread if part.role == "buses" and not found.used(SETTINGS_SHEET) else ():
+        bases = set(part.numbers(at)) - {100} if hints.key_of(part, at) in BASE_POWER else set()
+        if len(bases) == 1 and "base_power" not in found.settings:
+            asked = doubt(f"{part.titles([at])} may be the grid's base power.", [at])
+            yield replace(asked, guess={f"{SETTINGS_SHEET}.base_power": exact(bases.pop())})
     if part.table == "lines" and (third := hints.third_windings(part)):
         text = (
             f"{part.titles(third)} suggests three windings. Give each such transformer as three "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from itertools import combinations
 
 from opf.formats.tables.contents import BY_WORD
@@ -17,6 +18,7 @@ from opf.network.schema import LINKS, bus_columns
 from opf.network.words import listing, quoted
 
 _RESULTS = re.compile("(?i)result|output|solution|flow|conting|outage")
+NOT_MODELLED = re.compile("(?i)(?<!hi)stor|batter|^es[ds]|reserve|switch|breaker|dclinecost")
 _LIMITS = {"v_min", "v_max", "p_min", "q_min", "q_max", "tap", "shift_deg", "charging", "shunt_b"}
 _AT_BUSES = {
     "generators": re.compile(
@@ -67,14 +69,17 @@ def sheet_doubts(found: Assignment, buses: Ids, open_tables: set[str]) -> Iterat
                 f"this sheet was not read, and may hold {what}. Its headers are {_headers(part)}."
             )
             as_is = {part.label: IGNORE}
-            yield Doubt(Problem(text, part.label), part.label, {part.label: role}, as_is)
+            yield Doubt(
+                Problem(text, part.label), part.label, {part.label: role} if role else {}, as_is
+            )
         elif _could_hold(part, found, lacking):
             vague.append(part)
     if vague:
         sheets = listing((f"{quoted(part.label)} ({_headers(part)})" for part in vague), 4)
         absent = " and no ".join(lacking)
         text = f"The grid has no {absent}, which may be in what was not read: {sheets}."
-        guess = {vague[0].label: lacking[0]} if len(vague) == len(lacking) == 1 else {}
+        is_clear = len(vague) == len(lacking) == 1 and vague[0].time_column() is None
+        guess = {vague[0].label: lacking[0]} if is_clear else {}
         yield Doubt(Problem(text), vague[0].label, guess, {part.label: IGNORE for part in vague})
 
 
@@ -101,28 +106,37 @@ def _may_hold(part: Part, found: Assignment, buses: Ids, lacking: list[str]) -> 
         given = {name for each in found.of_table(part.table) for name in each.names}
         if more := sorted((part.names - given) & _LIMITS):
             return f"the {part.table}' {listing(more)}", part.role
-    views = {role: part_of(part.page, part.label, role) for role in ROLES}
+    seen_as = cache(lambda role: part_of(part.page, part.label, role))
     if not is_series and not _RESULTS.search(part.label):
-        if not found.used("buses") and _lists_buses(views["buses"], buses):
+        if not found.used("buses") and _lists_buses(seen_as("buses"), buses):
             return "the buses", "buses"
-        if _has_new_branches(views["lines"], found, buses):
+        if _has_new_branches(seen_as("lines"), found, buses):
             return "branches", "dc_lines" if re.search("(?i)dc|link", part.label) else "lines"
         for role, pattern in _AT_BUSES.items():
-            if pattern.search(part.label) and _gives(views[role], "bus", buses):
+            if pattern.search(part.label) and _gives(seen_as(role), "bus", buses):
                 return role, role
         for table, name in (
             ("lines", "rating"),
             ("lines", "in_service"),
             ("generators", "in_service"),
         ):
-            view = views[table]
+            view = seen_as(table)
             is_about = part.role == table or _names_rows(view, found)
             if is_about and not has(found, table, name) and _gives(view, name, buses):
                 return f"the {table}' {'ratings' if name == 'rating' else 'status'}", table
     for role, name in (("generators", "p_max"), ("loads", "p"), ("costs", "cost")):
-        is_placed = role == "costs" or _gives(views[role], "bus", buses)
-        if role in lacking and is_placed and _gives(views[role], name, buses):
+        needed = [name] if role == "costs" else ["bus", name]
+        if role in lacking and all(_gives(seen_as(role), each, buses) for each in needed):
             return f"the {role}", role
+    if not (
+        is_series or part.rival or _RESULTS.search(part.label) or NOT_MODELLED.search(part.label)
+    ) and hints.has_bus_column(part, buses):
+        if _gives(seen_as("generators"), "p_max", buses) and _gives(
+            seen_as("costs"), "cost", buses
+        ):
+            return "generators", "generators"
+        if _gives(seen_as("loads"), "p", buses) or _gives(seen_as("loads"), "q", buses):
+            return "loads, generators or shunts", ""
     return "", ""
 
 
@@ -167,6 +181,10 @@ def _has_new_branches(view: Part, found: Assignment, buses: Ids) -> bool:
         ends = list(next(pairs, ())) if has_values else []
     if not buses:
         return {"from_bus", "to_bus"} <= view.names
+    has_impedance = view.is_whole or hints.likely(view, "x", view.unread())
+    if has_impedance and any(ends):
+        lines = found.of_table("lines")
+        return not any(is_version_of(view, each) for each in lines)
     known = {
         frozenset(map(buses.find, pair))
         for table in LINKS

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from opf.formats.tables.contents import BY_COLUMNS, BY_WORD, HELP_SHEET, named_role, stem_of
 from opf.formats.tables.headers import header_key, match_header
@@ -13,7 +13,7 @@ from opf.formats.tables.meaning.mapping import told_role
 from opf.formats.tables.meaning.part import Part, part_of
 from opf.formats.tables.meaning.roles import ID, IGNORE, ROLES, SETTINGS_SHEET
 from opf.formats.tables.naming import Ids
-from opf.formats.tables.page import Page
+from opf.formats.tables.page import ROWS_SEARCHED_FOR_HEADER, Page
 from opf.network.edits import GRID
 from opf.network.problems import InputError
 from opf.network.schema import SETTINGS, TABLES, bus_columns
@@ -140,6 +140,7 @@ def _part(
 
 def _role_by_columns(page: Page, by_role: dict[str, dict[str, str]], own: dict[str, str]) -> str:
     names: dict[str, set[str]] = {}
+    page = replace(page, rows=page.rows[: 2 * ROWS_SEARCHED_FOR_HEADER])
     for role, sign in _SIGNS:
         if role not in names:
             names[role] = set()

@@ -61,14 +61,16 @@ def meaning_of(role: str, title: str) -> Meaning:
 def unit_in(title: str) -> str:
     """The unit in a header, wherever it stands."""
     found = _UNIT_WORD.search(title[:200].replace("_", " "))
-    return split_header(title)[1] or (found[0] if found else "")
+    unit = split_header(title)[1] or (found[0] if found else "")
+    per = re.search(r"(?:per|/|(?<=ohm))(km|mi)(?:le)?\W*$", header_key(title[:200]))
+    return f"{unit or '?'}/{per[1]}" if per and "/" not in unit_key(unit) else unit
 
 
 def guess_meanings(role: str, sheet: Sheet) -> list[Meaning]:
     """What the headers say together. Two may still claim one column: see `settle`."""
     meanings = [meaning_of(role, title) for title in sheet.titles]
     for at, each in enumerate(meanings):
-        if each.name and each.how == JOINED and not _fits(role, each.name, sheet.columns[at]):
+        if each.name and each.how == JOINED and not _fits(role, each, sheet.columns[at]):
             meanings[at] = each._replace(name="")
     keys = [header_key(split_header(title)[0]) for title in sheet.titles]
     names = [each.name for each in meanings]
@@ -82,6 +84,14 @@ def guess_meanings(role: str, sheet: Sheet) -> list[Meaning]:
             mean(at, "in_service")
         elif key in ("bus1", "node1") and "from_bus" not in names and names.count("to_bus") > 1:
             mean(at, "from_bus")
+        elif (
+            names[at] == "availability"
+            and meanings[at].how == JOINED
+            and flags_in(sheet.columns[at])
+        ):
+            mean(at, "in_service")
+        elif key == "km":
+            meanings[at] = Meaning("length" if "length" in ROLES[role].columns else "", "km")
         elif key == "angle" and "ratio" in keys:
             mean(at, "shift_deg")
         elif key == "load" and names[at] == ID and "p" not in names and names.count(ID) > 1:
@@ -146,9 +156,11 @@ def is_row_count(cells: list[Any]) -> bool:
     return all(to_text(cell) == str(at) for at, cell in enumerate(cells))
 
 
-def _fits(role: str, name: str, cells: list[Any]) -> bool:
+def _fits(role: str, meaning: Meaning, cells: list[Any]) -> bool:
     """A loose match of a header counts only if the cells bear it out."""
-    given = texts(cells)
+    given, name = texts(cells), meaning.name
+    if name == "base_kv" and unit_key(meaning.unit) not in ("", "kv", "v"):  # such as 'Base MVA'
+        return False
     if name == ID:
         return len(set(given)) == len(cells)
     kind = ROLES[role].columns[name].kind

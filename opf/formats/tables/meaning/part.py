@@ -1,7 +1,7 @@
 """Part: one sheet of a grid's files, with what it and its columns are taken to mean."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -26,6 +26,7 @@ from opf.network.problems import InputError
 from opf.network.schema import TABLES
 from opf.network.words import listing, quoted
 
+_UNIT_IN_CELL = re.compile(r"(?i)^[$€£]|(?<=\d) ?([kmg](w|var?)|[$€£].*)$")
 _TIME = re.compile(r"hours?|time(step|stamp)?|period|snapshot|date(time)?|slot|interval|scenario")
 
 
@@ -60,6 +61,10 @@ class Part:
     def __len__(self) -> int:
         return len(self.sheet.row_numbers)
 
+    def has(self, name: str, idle: Container[str] = ()) -> bool:
+        """Whether the column has a value, other than those that are `idle`."""
+        return any((text := to_text(cell)) and text not in idle for cell in self.cells(name))
+
     def position(self, name: str) -> int | None:
         return next((at for at, each in enumerate(self.meanings) if each.name == name), None)
 
@@ -70,7 +75,8 @@ class Part:
     def numbers(self, at: int) -> list[float]:
         """The column's numbers, roughly read, or none if it is mostly text."""
         cells = [cell for cell in self.sheet.columns[at] if cell != ""]
-        found = [n for cell in cells if is_ordinary(n := read_number(cell, ".", ","))]
+        bare = (_UNIT_IN_CELL.sub("", c) if isinstance(c, str) else c for c in cells)
+        found = [n for cell in bare if is_ordinary(n := read_number(cell, ".", ","))]
         return found if 2 * len(found) >= len(cells) else []
 
     def unread(self) -> list[int]:

@@ -26,11 +26,11 @@ _SAME = {
     "cap": "capacity", "stat": "status", "marg": "marginal", "var": "variable",
     "quad": "quadratic", "costs": "cost",
 }
-_FILLERS = {"normal", "cont", "continuous", "constant", "series", "conn", "connection", "of"}
+_FILLERS = {"normal", "cont", "continuous", "per", "series", "conn", "connection", "of"}
 _NOUNS = {
     "buses": {"bus"},
     "generators": {"gen", "generator", "generation", "unit", "plant", "machine"},
-    "loads": {"load"},
+    "loads": {"load", "constant"},
     "lines": {"line", "branch", "br", "transformer", "trafo", "xfmr"},
     "dc_lines": {"dc", "line", "link", "br"},
 }
@@ -52,7 +52,7 @@ _SPELLINGS = {
     "generators.p_max": ("p max power", "p nom power"),
     "generators.p_min": ("p min power", "min stable level"),
     "generators.cost": ("offer price", "bid price", "energy cost", "operating cost", "srmc"),
-    "generators.cost_fixed": ("no load",),
+    "generators.cost_fixed": ("no load", "constant cost"),
     "generators.fuel_price": ("fuel cost",),
     "loads.p": ("pl", "p 0"),
     "loads.q": ("ql", "q 0"),
@@ -79,6 +79,8 @@ def match_words(role: str, key: str) -> tuple[str, str]:
     vocabulary, bags = _lexicon(role)
     words = _split(key, vocabulary) if len(key) <= _LONGEST_KEY else []
     units = [_UNITS[word] for word in words if word in _UNITS]
+    if "per" in words:
+        units = ["/".join(units)] if len(units) == 2 and units[1] == "km" else ["", ""]
     if not words or len(units) > 1:
         return "", ""
     unit = "".join(units)
