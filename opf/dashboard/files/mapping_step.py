@@ -46,17 +46,18 @@ def open_with_account(study: Study) -> None:
     st.rerun()
 
 
-def offer(files: Files, at_once: bool) -> None:
-    """A button for the step, if the files have sheets to show."""
+def offer(files: Files, at_once: bool) -> bool:
+    """Draw a button for the step, and say so, if the files have sheets to show."""
     first = run_job("first-preview", previewed, files, {}, True, label="Reading the sheets").value
     if not isinstance(first, Preview) or not first.sheets:
-        return
+        return False
     step, key = st.session_state.get(_KEY), content_key(files)
     if step is None or step.files_key != key:
         asked = {name for each in first.doubts for name in (each.label, *each.guess, *each.as_is)}
         step = st.session_state[_KEY] = _Step(key, first, dict(first.answers), first, asked)
     if st.button("Say what the columns mean", type="primary") or at_once:
         _dialog(files, step)
+    return True
 
 
 @st.dialog("What do the sheets and columns mean?", width="large")

@@ -20,7 +20,7 @@ from opf.network.schema import TABLE_TITLES
 from opf.network.study import Study
 from opf.network.words import listing
 
-_FEATURED = ("sweden11", "sweden11-wide", "sweden11-2024", "case30", "case118")
+_FEATURED = ("textbook3", "sweden11", "sweden11-wide", "sweden11-2024", "case30", "case118")
 _OPENING = "opening-example"
 _GRID_FILES = "grid-file"
 _SEEN = "grid-files-seen"
@@ -66,14 +66,14 @@ def upload_grid() -> None:
     files, is_new = _latest(uploads)
     are_tables = all(name.lower().endswith((*TABLE_ENDINGS, ".zip")) for name in files)
     job = run_job(_GRID_FILES, tried_files, files, {}, label="Reading the file")
-    # With loose files, the rest may be yet to come.
-    is_partial = isinstance(job.value, Study) and len(files) > 1 and _lacks_a_table(job.value)
-    if isinstance(job.value, Study) and not (are_tables and (checking or is_partial)):
-        mapping_step.open_with_account(job.value)
+    study = job.value if isinstance(job.value, Study) else None
     if isinstance(job.value, str):
         st.error(markdown(job.value))
-    if job.state == "done" and are_tables and not _is_lone_table(files):
-        mapping_step.offer(files, at_once=is_new)
+    # With loose files, the rest may be yet to come.
+    waits = not study or checking or (len(files) > 1 and _lacks_a_table(study))
+    can_ask = job.state == "done" and are_tables and not _is_lone_table(files)
+    if not (waits and can_ask and mapping_step.offer(files, at_once=is_new)) and study:
+        mapping_step.open_with_account(study)
     st.caption("Your grid and edits are as they were.")
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from opf.formats.account import serious_first
 from opf.formats.defaults import DEFAULT_COST, no_costs_note
-from opf.formats.tables.contents import BY_COLUMNS
+from opf.formats.tables.contents import BY_COLUMNS, named_role
 from opf.formats.tables.doubts.asking import doubts, settled
 from opf.formats.tables.doubts.sheets import NOT_MODELLED
 from opf.formats.tables.doubts.units import seems_per_unit
@@ -51,7 +51,11 @@ def read_grid(
         if header_key(part.label).endswith(DC_COSTS):
             parts.append(part_of(with_headers(part.page), DC_COSTS, "costs"))
             part.is_used = True
-    report.notes += _sheet_notes(found)
+    report.notes += _sheet_notes(found) + [
+        f"{quoted(page.name)} is empty. If it should not be, the optimum is wrong: save it again."
+        for page in pages
+        if not page.rows and named_role(page.name)[0] in ROLES
+    ]
     if as_case:
         report.notes.append("These are MATPOWER's tables, and were read as a .m file is.")
         if "base_power" not in settings:
@@ -176,6 +180,11 @@ def _missing_notes(tables: dict[str, Columns]) -> list[str]:
         for table in ("generators", "loads", "lines")
         if table not in tables
     ]
+    if tables.get("dc_lines", {}).get(ID) and "p_min" not in tables["dc_lines"]:
+        notes.append(
+            "dc_lines: with no p_min, a link carries power only from its from bus. If it can run "
+            "both ways the optimum may differ: give it a negative p_min."
+        )
     if "buses" not in tables:
         notes.append(
             "There is no buses table, so the buses are those that the other tables name, "

@@ -83,6 +83,7 @@ SAME_GRID = {
         "generators": "id,bus,p_max,cost\nG1,1,130,0\nG2,2,90,0",
         "offers": "unit,cost\nG1,21\nG2,43",
     },
+    "gencost in another order": FREE | {"gencost": "c0,c1,n,model,Who\n0,21,2,2,me\n0,43,2,2,you"},
     "a curve in gencost": FREE | {"gencost": "1,0,0,2,0,0,100,2100\n2,0,0,2,43,0"},
     "fuel and heat rate": {
         "generators": "bus,p_max,Fuel price $/MMBtu,Heat rate,VOM\n1,130,2,9000,3\n2,90,4,10000,3"
@@ -191,6 +192,15 @@ def test_matpowers_tables_are_read_as_its_case_is(make, has_headers):
         )
         files[f"{name}.csv"] = text.getvalue().encode()
     assert read_files(files).base == opf.load(case).edit("grid.name", "My grid")
+
+
+def test_hvdc_links_and_their_costs_as_matpowers_tables():
+    links = {"dcline": [[1, 4, 1, 0, 0, 0, 0, 1, 1, 0, 30, -5, 5, -5, 5, 1, 0.02]]}
+    links["dclinecost"] = [[2, 0, 0, 2, 3, 0]]
+    files = {path.name: path.read_bytes() for path in (LAYOUTS / "matpower_tables").iterdir()}
+    files |= {f"{name}.csv": str(row)[1:-1].encode() for name, [row] in links.items()}
+    link = read_files(files).base.dc_lines.loc["1-4"]
+    assert link[["p_max", "q_to_min", "loss_rate", "cost"]].tolist() == [30, -5, 0.02, 3]
 
 
 def test_with_no_costs_anywhere_the_default_is_stated():

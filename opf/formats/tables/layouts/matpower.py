@@ -94,37 +94,32 @@ def read_case_tables(parts: list[Part], name: str, base_power: float, notes: lis
 
 
 def gencost_rows(part: Part, problems: list[Problem]) -> Array:
-    """All that follows MODEL counts by its place, since one header cannot name every row's."""
-    start, numbers = part.position("gencost") or 0, set(part.sheet.row_numbers)
-    texts = [row.cells[start:] for row in part.page.rows if row.number in numbers]
+    """All that follows NCOST counts by its place, unless c2, c1 and c0 name every row's."""
+    keys, numbers = [header_key(title) for title in part.sheet.titles], {*part.sheet.row_numbers}
+    if "model" not in keys or not {"n", "ncost"} & {*keys}:
+        raise InputError(Problem("a gencost table needs the headers MODEL and NCOST.", part.label))
+    model, count = keys.index("model"), keys.index("n" if "n" in keys else "ncost")
+    texts = [row.cells for row in part.page.rows if row.number in numbers]
     mark = decimal_mark(cell for cells in texts for cell in cells)
-    titles = part.sheet.titles[start:]
-    first = min(len(COST_HEADING), len(titles))
-    has_start_costs = header_key(titles[min(1, len(titles) - 1)]) not in ("n", "ncost")
+    powers = sorted((key for key in keys if re.fullmatch(r"c\d", key)), reverse=True)
     rows = []
-    for cells in texts:
-        cells = [read_number(cell, mark, part.page.separator) for cell in cells]
-        if not has_start_costs:
-            cells[1:1] = [0.0, 0.0]
-        rows.append(cells[:first] + [cell for cell in cells[first:] if cell != ""])
-    width = max([len(COST_HEADING), *map(len, rows)])
-    powers = sum(bool(re.fullmatch(r"c\d", header_key(title))) for title in titles)
-    for row, number in zip(rows, part.sheet.row_numbers, strict=True):
-        short = len(row) == first + powers > first and row[0] == POLYNOMIAL
-        if (
-            short
-            and is_ordinary(row[3])
-            and row[3] < powers
-            and row[first] == 0
-            and any(row[first:])
-        ):
-            text = f"n is {row[3]:g}, but there are {powers} coefficients. Make n {powers}."
+    for number, given in zip(part.sheet.row_numbers, texts, strict=True):
+        cells = [read_number(cell, mark, part.page.separator) for cell in given] + [""] * len(keys)
+        terms = [cell for cell in cells[count + 1 :] if cell != ""]
+        named = [cells[keys.index(key)] for key in powers]
+        if cells[model] == POLYNOMIAL and cells[count] == len(powers):
+            terms = named
+        elif cells[model] == POLYNOMIAL and named[:1] == [0] and any(named) and "" not in named:
+            text = f"it does not match the {len(powers)} coefficients. Make n {len(powers)}."
             problems.append(Problem(text, part.label, str(number), "n"))
-    padded = [row + [np.nan] * (width - len(row)) for row in rows]
-    matrix = _matrix(
-        part, padded, [*COST_HEADING, *["COST"] * (width - len(COST_HEADING))], problems
+        rows.append([cells[model], 0.0, 0.0, cells[count], *terms])
+    titles = [
+        *COST_HEADING,
+        *["COST"] * max((len(row) - len(COST_HEADING) for row in rows), default=0),
+    ]
+    return _matrix(
+        part, [row + [np.nan] * (len(titles) - len(row)) for row in rows], titles, problems
     )
-    return matrix.reshape(-1, width)
 
 
 def case_columns(part: Part) -> list[int]:
@@ -151,7 +146,8 @@ def _matrix(part: Part, rows: list[list[Any]], titles: list[str], problems: list
             try:
                 matrix[at, column] = to_number(cell)
             except CellError:
-                text = f"{quoted(cell)} is not a number. MATPOWER's tables need one in every cell."
+                fault = "the cell is blank" if cell == "" else f"{quoted(cell)} is not a number"
+                text = f"{fault}. MATPOWER's tables need a number in every cell."
                 number = str(part.sheet.row_numbers[at])
                 problems.append(Problem(text, part.label, number, titles[column]))
     return matrix
