@@ -10,7 +10,7 @@ from opf.cli.case import grid_of
 from opf.cli.output import FAILED, INFEASIBLE, Answer, table
 from opf.network.grid import units_of
 from opf.network.schema import RESULTS
-from opf.network.words import number
+from opf.network.words import amount, number
 from opf.parallel.runner import MOST_POINTS
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
@@ -34,7 +34,7 @@ def solve(options: Namespace) -> Answer:
     tables = {name: getattr(solution, name) for name in [*_SHOWN, *RESULTS]}
     headline = (
         f"{solution.grid.name}: optimal. Cost {number(solution.cost, 7)} {units('{cost}')}, "
-        f"losses {number(solution.losses)} {units('{P}')}."
+        f"losses {amount(solution.losses)} {units('{P}')}."
     )
     shown = []
     for name, frame in tables.items():

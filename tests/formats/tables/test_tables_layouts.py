@@ -171,10 +171,13 @@ def test_workbooks_in_a_zip_and_beside_their_csv_files():
     assert read_files(books | files_of({})).base == PLAIN
 
 
-def test_a_workbook_as_pypsa_exports_it_is_in_ohm():
+def test_pypsas_tables_are_in_ohm_however_they_come():
     folder = DATA / "pypsa" / "pypsa_ohms"
     book = workbook_bytes({path.stem: pd.read_csv(path) for path in folder.iterdir()})
-    assert costs_as_matpower(read_study(book, "network.xlsx").base)
+    loose = {path.name: path.read_bytes() for path in folder.iterdir()}
+    zipped = pack({f"network/{name}": data for name, data in loose.items()})
+    for files in ({"network.xlsx": book}, {"network.zip": zipped}, loose):
+        assert costs_as_matpower(read_files(files).base)
 
 
 @pytest.mark.parametrize("has_headers", [True, False])
