@@ -13,7 +13,7 @@ from opf.dashboard.paths import asset
 from opf.dashboard.plan import editor
 from opf.dashboard.state import links
 from opf.dashboard.state.scenario import Edits, History, Scenario
-from opf.dashboard.state.session import KEY, Session, current
+from opf.dashboard.state.session import KEY, Remark, Session, current
 from opf.dashboard.state.store import STORE
 from opf.dashboard.widgets.text import markdown
 from opf.formats.examples import examples, load_example
@@ -39,8 +39,9 @@ def run() -> None:
         _take_kept(session)
         link = _keep_link(session)
         if session.notices:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.warning(markdown("\n".join(session.notices)))
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                is_calm = all(isinstance(each, Remark) for each in session.notices)
+                (st.info if is_calm else st.warning)(markdown("\n".join(session.notices)))
                 st.button("Dismiss", on_click=session.notices.clear)
     session.forget_missing_selection()
     going_home, session.going_home = session.going_home, False

@@ -11,8 +11,9 @@ from opf.network.grid import Network, table_of, units_of
 from opf.network.schema import ROW_NOUNS, TABLES
 from opf.network.words import counted, listing, number
 
-# Notes are plain text in every stored file, so a serious one is known by what it says.
-_SERIOUS = re.compile(r"\boptimum\b|so the grid has no|first snapshot")
+# Notes are plain text in every stored file, so a serious one is known by a mark or by what it says.
+_MARK = "Check: "
+_SERIOUS = re.compile(rf"^{_MARK}|\boptimum\b|so the grid has no")
 
 
 class Account(NamedTuple):
@@ -26,7 +27,12 @@ class Account(NamedTuple):
 def account(grid: Network) -> Account:
     serious = [note for note in grid.notes if _SERIOUS.search(note)]
     others = [note for note in grid.notes if note not in serious]
+    serious = [note.removeprefix(_MARK) for note in serious]
     return Account(_summary(grid), [*_warnings(grid), *serious], others)
+
+
+def as_serious(notes: Iterable[str]) -> list[str]:
+    return [note if _SERIOUS.search(note) else _MARK + note for note in notes]
 
 
 def serious_first(notes: Iterable[str]) -> list[str]:

@@ -10,11 +10,12 @@ from opf.formats.disk import PathLike
 from opf.formats.examples import load_example
 from opf.formats.grouping import grouped
 from opf.formats.limits import check_file_size
+from opf.formats.other_tools import is_cdf
 from opf.formats.registry import FORMATS, WRITTEN
 from opf.formats.table_files import PACKED_ENDINGS, read_tables
 from opf.formats.tables.contents import CSV_ENDINGS, TABLE_ENDINGS
 from opf.formats.tables.grid_sheets import grid_csv_files, grid_workbook, template_grid
-from opf.formats.tables.meaning.mapping import Given, parse_mapping
+from opf.formats.tables.meaning.mapping import Given, UnsureError, parse_mapping
 from opf.formats.tables.replacement import replaced
 from opf.formats.tables.whole_grid import ONE_TABLE_ONLY
 from opf.network.grid import Network, table_of
@@ -30,7 +31,8 @@ _NO_MAPPING = "A mapping is only for tables: a workbook, a zip or a folder."
 def load(source: Source, *, mapping: Given = None) -> Network:
     """Open a grid: an example's name, a file, a folder of tables or a PYPOWER dictionary.
 
-    Files end in .m, .mat, .xlsx, .zip or .json. A study file gives its base grid.
+    Files end in .m, .mat, .py, .raw, .aux, .cdf, .xlsx, .zip or .json.
+    A study file gives its base grid.
     For tables, `mapping` says what sheets and columns mean, as in
     {"Cables": "lines", "Cables.Z": "x [ohm]", "Cables.Year": "ignore"}.
     """
@@ -98,19 +100,23 @@ def read_study(data: bytes, filename: str, mapping: Mapping[str, str] = {}) -> S
     file = PureWindowsPath(filename)  # splits on either slash
     ending = file.suffix.lower()
     check_file_size(len(data), file.name)
+    if ending == ".txt" and is_cdf(data):
+        ending = ".cdf"
     if ending in CSV_ENDINGS:
         raise InputError(f"{file.name} can hold only one table. {ONE_TABLE_ONLY}")
     if ending not in FORMATS:
         raise InputError(
             f"{quoted(file.name)} cannot be opened. The endings that can are "
-            f"{listing(FORMATS)}. Save a spreadsheet as .xlsx first."
+            f"{listing(FORMATS, len(FORMATS))}. Save a spreadsheet as .xlsx first."
         )
-    if ending in PACKED_ENDINGS:
+    if mapping and ending in PACKED_ENDINGS:
         return Study(read_tables({file.name: data}, file.stem, mapping))
     if mapping:
         raise InputError(_NO_MAPPING)
     try:
         return FORMATS[ending].read(data, file)
+    except UnsureError:
+        raise
     except InputError as error:
         raise InputError(grouped(error.problems)) from None
 

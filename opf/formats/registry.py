@@ -8,11 +8,9 @@ from opf.formats.matpower import read_m, read_mat, read_py
 from opf.formats.matpower.writing import write_m
 from opf.formats.other_tools import read_aux, read_cdf, read_json, read_raw
 from opf.formats.study_file import read_study_file, study_bytes
+from opf.formats.table_files import read_tables
 from opf.formats.tables.archive import pack
-from opf.formats.tables.contents import packed_pages
 from opf.formats.tables.grid_sheets import grid_csv_files, grid_workbook
-from opf.formats.tables.reading import Report
-from opf.formats.tables.whole_grid import read_grid
 from opf.network.study import Study
 
 
@@ -26,8 +24,7 @@ class Format(NamedTuple):
 
 
 def _tables(data: bytes, file: PurePath) -> Study:
-    report = Report()
-    return Study(read_grid(packed_pages(data, file.name, report), file.stem, report))
+    return Study(read_tables({file.name: data}, file.stem, {}))
 
 
 def _json(data: bytes, file: PurePath) -> Study:

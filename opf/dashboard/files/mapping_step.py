@@ -6,7 +6,7 @@ import streamlit as st
 
 from opf.dashboard.jobs.tasks import previewed, tried_files
 from opf.dashboard.jobs.waiting import content_key, run_job
-from opf.dashboard.state.session import current
+from opf.dashboard.state.session import Remark, current
 from opf.dashboard.widgets.text import markdown, tag
 from opf.formats.account import account
 from opf.formats.tables.doubts.preview import ColumnPreview, Preview, SheetPreview
@@ -42,7 +42,7 @@ def open_with_account(study: Study) -> None:
     session, (summary, serious, notes) = current(), account(study.base)
     session.open_study(study)
     more = f" The Plan page lists {counted(len(notes), 'more note')}." if notes else ""
-    session.notices += [*serious, summary + more]
+    session.notices += [*serious, Remark(summary + more)]
     st.rerun()
 
 

@@ -77,7 +77,7 @@ def gap_line(solution: Solution) -> Callable[[], None] | None:
             say(f"Proven to be within {gap_text(found.gap)} of the global optimum.", found.summary)
 
     if len(table_of(solution.grid, "buses")) > _CERTIFIED_UNASKED:
-        say("A local optimum. The Explain menu has a page that bounds the global one.")
+        say("A local optimum. The last tab under Results bounds the global one.")
         return None
     say("Checking whether this is the global optimum…")
     return fill

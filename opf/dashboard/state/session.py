@@ -18,6 +18,10 @@ from opf.solver.solution import Solution
 KEY = "session"
 
 
+class Remark(str):
+    """A notice that is no warning."""
+
+
 @dataclass
 class Session:
     """`selected` is an element as `TABLE.ID`, and `focus` the bus whose neighbourhood is mapped."""
@@ -69,7 +73,9 @@ class Session:
         scenario, notices = Scenario.reopened(study)
         if scenario.saved and not scenario.edits:
             names = listing(map(quoted, scenario.saved))
-            notices.append(f"This is the study's base grid. The page Scenarios has {names}.")
+            notices.append(
+                Remark(f"This is the study's base grid. The page Scenarios has {names}.")
+            )
         self.open(scenario, notices)
 
     def forget_missing_selection(self) -> None:

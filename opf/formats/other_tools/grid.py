@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from opf.formats.account import as_serious
 from opf.formats.defaults import DEFAULT_COST, no_costs_note
 from opf.formats.matpower.columns import NO_ANGLE_LIMIT, NO_RATING
 from opf.formats.matpower.costs import cost_columns, cost_problems, straightened
@@ -39,7 +40,7 @@ def network_of(parts: Parts, name: str) -> Network:
                 f"{name} has no {what}, so there is nothing to solve. Save the whole case."
             )
     tables: dict[str, Any] = {table: _columns(table, each) for table, each in rows.items()}
-    notes = [*parts.serious, *parts.notes]
+    notes = [*as_serious(parts.serious), *parts.notes]
     settings = {"name": name, "base_power": parts.base_mva, "currency": parts.currency}
     return Network(**tables, **settings, notes=notes)
 

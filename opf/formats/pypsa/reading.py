@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from opf.formats.account import as_serious
 from opf.formats.defaults import DEFAULT_COST, no_costs_note
 from opf.formats.pypsa import branches, refusals
 from opf.formats.pypsa.branches import BASE_MVA, capacity
@@ -46,7 +47,8 @@ def network_of(folder: Folder, name: str) -> Network:
         f"{BASE_MVA:g} MVA. PyPSA optimises a linear flow with no losses, so its cost differs "
         "from the AC optimum here."
     )
-    notes = dict.fromkeys([*_snapshot_notes(folder), *folder.serious, how, *folder.notes])
+    serious = as_serious([*_snapshot_notes(folder), *folder.serious])
+    notes = dict.fromkeys([*serious, how, *folder.notes])
     return Network(buses=buses, **tables, name=name, base_power=BASE_MVA, notes=notes)
 
 

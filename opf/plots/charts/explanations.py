@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from opf.network.electrical import is_plant
 from opf.network.names import cell_name
 from opf.network.table import Array
 from opf.network.words import NOISE, amount
@@ -34,7 +33,7 @@ CAPACITY_TERMS = (
 
 def capacity_height(solution: Solution) -> int:
     """The pixels that `capacity_chart` needs, with a bar for each generator."""
-    return 90 + 26 * min(int(is_plant(solution.grid).sum()), MOST_BARS)
+    return 90 + 26 * min(max(len(solution.generators), 5), MOST_BARS)
 
 
 def effect_text(row: Any, signed: bool = False) -> str:

@@ -10,6 +10,7 @@ from opf.network.words import capitalised
 from opf.plots.charts.bars import MOST_BARS, bar_chart, bar_trace, row_axis, top_rows
 from opf.plots.colours import BLUE, FAINT, INK, RED
 from opf.plots.style import DOTS, Figure, axis, figure, label
+from opf.solver.checks.physics import TOLERANCE
 from opf.solver.noise import without_noise
 from opf.solver.solution import Solution
 
@@ -56,7 +57,8 @@ def bound_charts(solution: Solution) -> tuple[dict[str, Figure], list[str]]:
 
 def dispatch_change(solution: Solution, baseline: Solution) -> pd.Series:
     """Each generator's output less its output in the baseline, where a missing one gives 0."""
-    return solution.generators["p"].sub(baseline.generators["p"], fill_value=0.0)
+    change = solution.generators["p"].sub(baseline.generators["p"], fill_value=0.0)
+    return change.mask(change.abs() < TOLERANCE * solution.grid.settings["base_power"], 0.0)
 
 
 def dispatch_chart(solution: Solution, baseline: Solution | None = None) -> Figure:

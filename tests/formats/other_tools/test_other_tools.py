@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import opf
+from opf.formats.account import account
 from opf.formats.files import read_study
 from tests.support import DATA, ROOT
 
@@ -96,6 +97,11 @@ def cdf():
             "  0.0       0.0"
         )
     return "\r\n".join([*rows, "-999", "END OF DATA"])
+
+
+def test_cdf_opens_as_txt_and_its_made_up_capacities_are_serious():
+    serious = account(read(cdf(), "four.txt")).serious
+    assert any(note.startswith("The format has no capacities") for note in serious)
 
 
 def test_cdf_gets_stated_defaults():
