@@ -184,8 +184,14 @@ class Visitor:
         return place.json_value()
 
     def point_at(self, element, key="map"):
-        self.page.mouse.move(*self.place_of(element, key))
-        expect(self.chart(key).locator(".hovertext")).to_be_visible()
+        for attempts_left in range(PATIENCE // 2000, -1, -1):  # a redraw may yet move the point
+            self.page.mouse.move(*self.place_of(element, key))
+            try:
+                expect(self.chart(key).locator(".hovertext")).to_be_visible(timeout=2000)
+                return
+            except AssertionError:
+                if not attempts_left:
+                    raise
 
     def slider(self, name):
         """A live slider, once its stops are solved."""
