@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.support.tables import COST, files_of, renamed
+from tests.support.tables import COST, files_of, renamed, with_column
 
 STRANGE = {
     "generators": None,
@@ -48,7 +48,6 @@ def test_strange_headers_are_mapped_and_give_the_right_cost(visit, tmp_path):
 
     step.get_by_text("Werke _1_ ●").click()
     expect(step).to_contain_text("<b>Gross</b>")
-    choose(visitor, "This sheet, with 2 rows, holds", "Leave out")
     expect(step).to_contain_text("Demand is 111 MW")
     choose(visitor, "This sheet, with 2 rows, holds", "Generators")
     expect(step.get_by_role("combobox", name="Meaning of Ort")).to_have_value("Bus")
@@ -58,6 +57,24 @@ def test_strange_headers_are_mapped_and_give_the_right_cost(visit, tmp_path):
     visitor.click("Open the grid")
     visitor.sees_cost(f"{COST:,.2f}")
     visitor.sees("Read 4 buses, 2 generators, 2 loads and 4 lines.")
+
+
+def test_a_guess_comes_first_and_is_not_green_until_the_user_has_chosen(visit, tmp_path):
+    visitor = visit().open("files")
+    visitor.upload("grid-file", written(with_column("lines", "Poles", 9, 8, 7, 6), tmp_path))
+    step = visitor.page.get_by_role("dialog")
+    expect(step.locator(".st-key-mapping-column-0")).to_contain_text("Poles ●")
+    expect(step.get_by_test_id("stAlertContentWarning")).to_contain_text("what we guessed")
+    choose(visitor, "Meaning of Poles", "Rating")
+    expect(step.get_by_test_id("stAlertContentSuccess")).to_contain_text("4 lines have a rating")
+
+
+def test_two_columns_of_demand_are_added_up(visit, tmp_path):
+    loads = {"loads": "bus,Load (MW),Mills (MW),q\n3,60,4,18\n4,40,7,12"}
+    visitor = visit().open("files")
+    visitor.upload("grid-file", written(loads, tmp_path))
+    choose(visitor, "Meaning of Mills", "Demand")
+    expect(visitor.page.get_by_role("dialog")).to_contain_text("Demand is 111 MW")
 
 
 def test_loose_files_wait_for_the_rest(visit, tmp_path):

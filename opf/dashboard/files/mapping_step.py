@@ -12,10 +12,10 @@ from opf.formats.account import account
 from opf.formats.tables.doubts.preview import ColumnPreview, Preview, SheetPreview
 from opf.formats.tables.meaning.columns import unit_in
 from opf.formats.tables.meaning.mapping import SHEET_CHOICES, flags
-from opf.formats.tables.meaning.roles import ID, IGNORE, ONLY, ROLES, SETTINGS_SHEET
+from opf.formats.tables.meaning.roles import ID, IGNORE, LOAD_AT_BUS, ONLY, ROLES, SETTINGS_SHEET
 from opf.network.study import Study
 from opf.network.units import POWER_UNITS, Units
-from opf.network.words import counted
+from opf.network.words import counted, listing
 
 _KEY = "mapping-step"
 _MOST_COLUMNS = 80
@@ -34,6 +34,7 @@ class _Step:
     mapping: dict[str, str]
     last: Preview
     asked: set[str]  # the sheets and columns to point at
+    guesses: dict[str, str]  # those that the user has not touched
     to_guess: str = ""  # a sheet that has just been given a role
 
 
@@ -54,7 +55,8 @@ def offer(files: Files, at_once: bool) -> bool:
     step, key = st.session_state.get(_KEY), content_key(files)
     if step is None or step.files_key != key:
         asked = {name for each in first.doubts for name in (each.label, *each.guess, *each.as_is)}
-        step = st.session_state[_KEY] = _Step(key, first, dict(first.answers), first, asked)
+        step = _Step(key, first, dict(first.answers), first, asked, dict(first.answers))
+        st.session_state[_KEY] = step
     if st.button("Say what the columns mean", type="primary") or at_once:
         _dialog(files, step)
     return True
@@ -84,6 +86,7 @@ def _guess_columns(files: Files, step: _Step) -> None:
     if isinstance(found, Preview):
         guess = {k: v for k, v in found.answers.items() if k.startswith(f"{step.to_guess}.")}
         step.mapping |= guess
+        step.guesses |= guess
         step.asked |= guess.keys()
     step.to_guess = ""
 
@@ -116,9 +119,9 @@ def _sheet(step: _Step) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         _role(sheet, step)
         _settings(step)
-    columns = sheet.columns
+    columns = sorted(sheet.columns, key=lambda each: each.key not in asked)
     if len(columns) > _MOST_COLUMNS:
-        columns = sorted(columns, key=lambda each: not (each.name or each.key in asked))
+        columns.sort(key=lambda each: not (each.name or each.key in asked))
         st.caption(f"Only {_MOST_COLUMNS} of its {len(columns):,} columns are shown.")
     with st.container(horizontal=True, gap="xsmall", height=270 if len(columns) > 7 else "content"):
         for at, column in enumerate(columns[:_MOST_COLUMNS]):
@@ -189,14 +192,13 @@ def _column(sheet: SheetPreview, column: ColumnPreview, step: _Step, is_asked: b
         name, unit = st.session_state[name_key], st.session_state[unit_key].strip()
         if name == ONLY:
             unit = unit or column.cells[0]
-        elif name:  # the column that had this meaning gives it up
+        elif name not in ("", "gencost", "heat_curve"):
+            # Columns of demand are added up. Any other column that had this meaning gives it up.
             for other in sheet.columns:
-                if (
-                    other.name == name
-                    and other is not column
-                    and name not in ("gencost", "heat_curve")
-                ):
-                    step.mapping[other.key] = IGNORE
+                if other.name == name and other is not column:
+                    summed = f"{name} [{other.unit or '-'}]"
+                    step.mapping[other.key] = summed if name in LOAD_AT_BUS else IGNORE
+        step.guesses.pop(column.key, None)
         unit = unit or ("-" if unit_in(column.title) or column.unit else "")  # not the header's
         step.mapping[column.key] = f"{name} [{unit}]" if name and unit else name or IGNORE
 
@@ -230,6 +232,8 @@ def _outcome(files: Files, step: _Step, mapping: dict[str, str]) -> None:
     elif read:
         summary, serious, _ = account(read.base)
         doubts = [f"{each.problem} It is read as shown." for each in step.last.doubts]
+        if guesses := [f"{k} = {v}" for k, v in step.guesses.items() if mapping.get(k) == v]:
+            doubts.append(f"This rests on what we guessed: {listing(guesses, 4)}.")
         (st.warning if doubts or serious else st.success)(
             markdown("\n".join([*doubts, *serious, summary]))
         )

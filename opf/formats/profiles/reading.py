@@ -140,6 +140,8 @@ class ProfileReader:
         if unknown:
             ids = [row for name in ("generators", "loads") for row in table_of(self.grid, name).ids]
             hint = suggestion(unknown[0], [HOUR, DEMAND, *ids])
+            if header_key(f"bus {unknown[0]}") in self.headers.by_bus:
+                hint = f"For the demand at a bus, head the column {quoted(f'bus {unknown[0]}')}."
             text = f"it is not hour, demand, or a generator or a load of this grid. {hint}"
             self._report(text, listing(unknown, 4))
         return amounts

@@ -83,6 +83,7 @@ def stated_units(column: Column, unit: str) -> tuple[str, str]:
     currency, unit = "", unit.removeprefix("-")
     if column.unit in _PRICES and unit_key(unit) not in _NO_UNIT:
         currency, unit = _money_part(unit), unit_key(unit).partition("/")[2].rstrip("2/h")
+        currency = "" if is_power(currency) or unit_key(currency) in _SHARES else currency
     elif column.unit.strip("{}") not in _KINDS_OF_POWER:
         return "", ""
     return PER_UNIT if unit_key(unit) == PER_UNIT else "MW" if is_power(unit) else "", currency
@@ -123,6 +124,9 @@ def _scale(table: str, column: Column, unit: str, units: Units, base: float) -> 
         # A grid in pu has one base for all, whatever it is.
         ratio = 1.0 if math.isnan(base) else base / (float(found[2]) or math.nan)
         return Scale(_SHARES[found[1]] * (ratio if column.name in ("r", "x") else 1 / ratio))
+    if table == "lines" and column.name in ("b", "charging") and key.endswith("var"):
+        at_one_pu = _power_scale("Q", key, base)
+        return at_one_pu and Scale(at_one_pu.factor / base)
     if (kind := column.unit.strip("{}")) in _KINDS_OF_POWER:
         return _power_scale(kind, key, base)
     choices = [({"°": _ANGLES, "kV": _KILOVOLTS}.get(column.unit, _SHARES), 1.0, 0)]

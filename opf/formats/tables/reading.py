@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from opf.formats.account import as_serious
 from opf.formats.grouping import grouped
-from opf.formats.tables.conversion import is_power
+from opf.formats.tables.conversion import is_power, unit_key
+from opf.formats.tables.decimals import is_ordinary
 from opf.formats.tables.headers import header_key
-from opf.formats.tables.meaning.columns import FLAG_WORDS, JOINED, is_row_count, texts
+from opf.formats.tables.meaning.columns import FLAG_WORDS, JOINED, TOLD, is_row_count, texts
 from opf.formats.tables.meaning.part import Part
-from opf.formats.tables.meaning.roles import ID, ONLY, ROLES
+from opf.formats.tables.meaning.roles import ID, LOAD_AT_BUS, ONLY, ROLES
 from opf.network.grid import Network
 from opf.network.problems import InputError, Problem
 from opf.network.schema import TABLES
-from opf.network.words import listing
+from opf.network.words import counted, listing
 
 NO_VALUE = ("none", "n/a", "na", "nan", "null", "no limit", "unlimited")
 _SEVERAL = (ONLY, "gencost", "heat_curve")  # meanings that many columns may have
@@ -81,19 +83,46 @@ def read_columns(part: Part, report: Report) -> Reading:
         each.name: at for at, each in enumerate(part.meanings) if each.name in (ID, *schema)
     }
     numeric = [at for name, at in positions.items() if name != ID and schema[name].kind == "number"]
-    numbers, notes = sheet.with_decimals(numeric)
+    sums = {name: places for name in LOAD_AT_BUS if (places := _summed(part, name))}
+    numbers, notes = sheet.with_decimals([*numeric, *(at for each in sums.values() for at in each)])
     report.notes += notes
     cells = {name: numbers.get(at, list(sheet.columns[at])) for name, at in positions.items()}
+    for name, places in sums.items():
+        cells[name] = list(map(_sum, *(numbers[at] for at in places)))
+        report.notes.append(f"{part.label}: {name} is the sum of {part.titles(places)}.")
+        if len({unit_key(part.meanings[at].unit) for at in places}) > 1:
+            text = f"to be added up, {part.titles(places)} need the same unit. Give each that unit."
+            report.problems.append(Problem(text, part.label, column=name))
     for name in cells.keys() - {ID}:
         if schema[name].kind == "flag":
             cells[name] = [FLAG_WORDS.get(str(cell).lower(), cell) for cell in cells[name]]
         elif schema[name].blank == "none":
             cells[name] = ["" if str(cell).lower() in NO_VALUE else cell for cell in cells[name]]
-    _clear_matpower_zeros(cells, {name: sheet.titles[at] for name, at in positions.items()}, report)
+    titles = {name: sheet.titles[at] for name, at in positions.items()}
+    _clear_matpower_zeros(part.label, cells, titles, report)
+    if zeros := cells.get("rating", []).count(0):
+        text = (
+            f"{part.label}: a rating of 0, as on {counted(zeros, 'line')}, allows no flow. If it "
+            "means no limit, leave the cell blank."
+        )
+        report.notes += as_serious([text])
     units = {name: part.meanings[at].unit for name, at in positions.items()}
     is_loose = ID in cells and part.meanings[positions[ID]].how == JOINED
     prefers_names = is_loose and bool(sheet.titles[positions[ID]])
     return Reading(part.table, sheet.row_numbers, cells, units, part.label, prefers_names)
+
+
+def _summed(part: Part, name: str) -> list[int]:
+    """Several columns of demand are added up, on the user's word only."""
+    places = [at for at, each in enumerate(part.meanings) if (each.name, each.how) == (name, TOLD)]
+    return places if name in LOAD_AT_BUS and len(places) > 1 else []
+
+
+def _sum(*cells: Any) -> Any:
+    """A cell that is no number stands for the sum, and so is reported."""
+    given = [cell for cell in cells if cell != ""]
+    faulty = [cell for cell in given if not is_ordinary(cell)]
+    return faulty[0] if faulty else sum(given) if given else ""
 
 
 def clashes(part: Part) -> list[tuple[Problem, int]]:
@@ -101,8 +130,9 @@ def clashes(part: Part) -> list[tuple[Problem, int]]:
     found = []
     for at, each in enumerate(part.meanings):
         first = part.position(each.name)
-        if each.name and each.name not in _SEVERAL and first is not None and first != at:
-            text = f"the headers {part.titles([first, at])} both mean this column. Keep one."
+        is_second = each.name and first is not None and first != at
+        if is_second and each.name not in _SEVERAL and not _summed(part, each.name):
+            text = f"the headers {part.titles([first or 0, at])} both mean this column. Keep one."
             found.append((Problem(text, part.role, column=each.name), at))
     return found
 
@@ -129,12 +159,13 @@ def _units_in_cells(part: Part) -> list[Problem]:
 
 
 def _clear_matpower_zeros(
-    cells: dict[str, list[Any]], titles: dict[str, str], report: Report
+    label: str, cells: dict[str, list[Any]], titles: dict[str, str], report: Report
 ) -> None:
     """Under MATPOWER's own headers, a zero means what it means in MATPOWER."""
     for meanings in (
         {"rating": "ratea"},
         {"tap": ""},  # no ratio is truly 0
+        {"base_kv": ""},
         {"angle_min_deg": "angmin", "angle_max_deg": "angmax"},
     ):
         keys = {name: header_key(titles[name]) for name in meanings if name in titles}
@@ -146,4 +177,4 @@ def _clear_matpower_zeros(
                     cells[name][at] = ""
             if zeros:
                 headers = listing(titles[name] for name in meanings)
-                report.notes.append(f"lines: 0 under {headers} was read as none, as in MATPOWER.")
+                report.notes.append(f"{label}: 0 under {headers} was read as none, as in MATPOWER.")

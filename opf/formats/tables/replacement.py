@@ -1,14 +1,19 @@
 """One table of a grid, replaced from a file."""
 
+from opf.formats.account import as_serious
 from opf.formats.tables.contents import packed_pages
 from opf.formats.tables.conversion import same_currency
 from opf.formats.tables.csv_file import read_csv
+from opf.formats.tables.doubts import hints
+from opf.formats.tables.doubts.checks import checks
+from opf.formats.tables.doubts.columns import header_doubts
 from opf.formats.tables.doubts.sheets import ties
+from opf.formats.tables.doubts.units import unit_doubts
 from opf.formats.tables.headers import ID
 from opf.formats.tables.layouts.restating import in_schema
-from opf.formats.tables.meaning.assignment import assign
+from opf.formats.tables.meaning.assignment import Assignment, assign
 from opf.formats.tables.meaning.columns import knows_columns
-from opf.formats.tables.meaning.part import part_of
+from opf.formats.tables.meaning.part import Part, part_of
 from opf.formats.tables.meaning.roles import SETTINGS_SHEET
 from opf.formats.tables.page import Page
 from opf.formats.tables.reading import Report, read_columns
@@ -21,6 +26,8 @@ from opf.network.problems import InputError, Problem
 from opf.network.schema import TABLES
 from opf.network.table import Table
 from opf.network.words import listing, quoted, suggestion
+
+_MAIN = {"generators": ("p_max", "cost"), "loads": ("p",), "lines": ("rating",)}
 
 
 def replaced(grid: Network, table: str, data: bytes, filename: str) -> Network:
@@ -41,6 +48,7 @@ def replaced(grid: Network, table: str, data: bytes, filename: str) -> Network:
         wanted = [name for name, column in TABLES[table].items() if not column.advanced]
         text = f"{filename} has no values for it. Its columns are {listing(wanted, 12)}."
         raise InputError([*report.problems, Problem(text, table)])
+    _check_unread(part, report)
     old, buses = table_of(grid, table), table_of(grid, "buses")
     base_kv = dict(zip(buses.ids, buses["base_kv"].tolist(), strict=True))
     context = Context(units_of(grid), grid.settings["base_power"], base_kv)
@@ -48,6 +56,28 @@ def replaced(grid: Network, table: str, data: bytes, filename: str) -> Network:
     report.notes += _row_notes(old, cells[ID], set(reading.cells), filename)
     others = {name: table_of(grid, name).frame() for name in TABLES if name != table}
     return report.network({**others, table: cells}, grid.settings)
+
+
+def _check_unread(part: Part, report: Report) -> None:
+    """A column that the file lacks keeps its old values, which would hide a misread header."""
+    part.is_used = True
+    found = Assignment([part], {})
+    doubts = [*header_doubts(part, found, part.unread())]
+    doubts += unit_doubts(part, found) if part.table == "lines" else ()
+    if doubts:
+        advice = (
+            "A file that replaces one table takes no mapping. Rename the header, with our name for "
+            "the column and its unit, or delete the column."
+        )
+        raise InputError([*(each.problem for each in doubts), Problem(advice)])
+    report.notes += checks(found)
+    kept = [name for name in _MAIN.get(part.table, ()) if name not in part.names]
+    if unread := sorted({at for name in kept for at in hints.possible(part, name, part.unread())}):
+        text = (
+            f"{part.table}: {part.titles(unread)} changed nothing, and the grid keeps its "
+            f"{listing(kept)}. To replace that, rename the header."
+        )
+        report.notes += as_serious([text])
 
 
 def _page(grid: Network, table: str, data: bytes, filename: str, report: Report) -> Page:

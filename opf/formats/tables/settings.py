@@ -20,7 +20,7 @@ from opf.network.words import quoted
 
 HEADERS = ("setting", "value", "unit")
 BASE_POWER = ("basemva", "mvabase", "sbase", "basepower", "systembase", "snmva")
-_MOST_FACTS = 20
+MOST_FACTS = 20
 
 
 def knows_settings(title: str) -> bool:
@@ -66,14 +66,14 @@ def read_settings(page: Page | None, report: Report) -> dict[str, Any]:
 
 def base_power_in(page: Page) -> float | None:
     """From a small sheet of facts about a case: the number beside or under 'baseMVA'."""
-    if len(page.rows) > _MOST_FACTS:
+    if len(page.rows) > MOST_FACTS:
         return None
     rows = [row.cells for row in page.rows]
     if len(rows) == 1:
         rows.insert(0, [page.name.removesuffix(".csv").rpartition("/")[2]])
     for number, cells in enumerate(rows):
         for at, cell in enumerate(cells):
-            if header_key(to_text(cell)).removeprefix("mpc") in BASE_POWER:
+            if header_key(to_text(cell)).removeprefix("mpc").removesuffix("(mva)") in BASE_POWER:
                 under = rows[1][at : at + 1] if (number, len(rows)) == (0, 2) else []
                 values = (read_number(each, "", ",") for each in [*cells[at + 1 : at + 2], *under])
                 return next(filter(is_ordinary, values), None)

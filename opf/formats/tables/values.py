@@ -47,9 +47,7 @@ def table_cells(reading: Reading, old: Table, context: Context, report: Report) 
             cells[name] = [fill if at is None else old[name].item(at) for at in sources]
     # Voltages in kV need the base voltage, so that is converted first.
     for name in sorted(reading.cells, key=lambda name: name != "base_kv"):
-        convert_column(
-            table, name, reading.units.get(name, ""), {ID: ids, **cells}, context, report
-        )
+        convert_column(table, name, reading, {ID: ids, **cells}, context, report)
     if table == "lines":
         cells.pop("base_kv", None)  # a line's own serves only to convert ohm
         _settle_impedances(reading, cells, old, sources)
@@ -74,9 +72,9 @@ def _needed(name: str) -> Unreadable:
 
 
 def convert_column(
-    table: str, name: str, unit: str, cells: Columns, context: Context, report: Report
+    table: str, name: str, reading: Reading, cells: Columns, context: Context, report: Report
 ) -> None:
-    column, values = ROLES[table].columns[name], cells[name]
+    column, values, unit = ROLES[table].columns[name], cells[name], reading.units.get(name, "")
     if column.kind not in ("number", "series"):
         return
     try:
@@ -100,7 +98,7 @@ def convert_column(
         )
         report.problems.append(Problem(text, table, column=name))
     elif scale != Scale():
-        report.notes.append(f"{table}: {name} was converted from {quoted(unit)} to {own}.")
+        report.notes.append(f"{reading.label}: {name} was converted from {quoted(unit)} to {own}.")
 
 
 def _base_kv(cells: Columns, at: int, context: Context) -> float:

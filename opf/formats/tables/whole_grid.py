@@ -7,8 +7,9 @@ from opf.formats.account import serious_first
 from opf.formats.defaults import DEFAULT_COST, no_costs_note
 from opf.formats.tables.contents import BY_COLUMNS, named_role
 from opf.formats.tables.doubts.asking import doubts, settled
+from opf.formats.tables.doubts.checks import checks
 from opf.formats.tables.doubts.sheets import NOT_MODELLED
-from opf.formats.tables.doubts.units import seems_per_unit
+from opf.formats.tables.doubts.sizes import seems_per_unit
 from opf.formats.tables.headers import header_key
 from opf.formats.tables.layouts.gathering import readings_of
 from opf.formats.tables.layouts.joining import add_shunts, stacked
@@ -66,6 +67,7 @@ def read_grid(
         base = settings.get("base_power", 100.0)
         return read_case_tables(parts, settings["name"], base, [*saved, *report.notes])
     readings = readings_of(found, report)
+    report.notes += checks(found)
     is_stated = "power_unit" in settings
     units, base_power = complete_settings(settings, readings, report)
     if not is_stated and "base_power" not in settings and seems_per_unit(found):
@@ -154,7 +156,7 @@ def _tables(readings: list[Reading], context: Context, report: Report) -> dict[s
         tables["buses"] = {ID: _buses_named_in(tables, report)}
     for shunts in (each for each in readings if each.table == "shunts" and each.row_numbers):
         for name in shunts.cells.keys() & {"shunt_g", "shunt_b"}:
-            convert_column("buses", name, shunts.units[name], shunts.cells, context, report)
+            convert_column("buses", name, shunts, shunts.cells, context, report)
         add_shunts(tables["buses"], shunts.cells, shunts.label, report)
     return tables
 

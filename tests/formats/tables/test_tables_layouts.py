@@ -148,12 +148,13 @@ def test_other_layouts_of_the_same_grid(name):
     [
         ("B/2", 0.01, "charging", 0.02),
         ("Max I [kA]", 0.5, "rating", math.sqrt(3) * 132 * 0.5),
+        ("Charging MVAR", 5, "charging", 0.05),
         ("Cont Rating", 75, "rating", 75),
         ("b [nF at 50 Hz]", 400, "charging", 2 * math.pi * 50 * 400e-9 * OHMS),
     ],
 )
 def test_columns_of_lines_that_are_worked_out(header, cell, column, value):
-    grid = opened(with_column("lines", header, *[cell] * 4))
+    grid = opened(with_column("lines", header, *[cell] * 4), ["lines.r=r [pu]", "lines.x=x [pu]"])
     assert grid.lines[column].tolist() == pytest.approx([value] * 4)
 
 

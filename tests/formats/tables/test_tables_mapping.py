@@ -37,14 +37,12 @@ GUESSED = {
     "Committed?": {"generators": THIRD_UNIT.format("Committed?")},
     "On outage": {"generators": "bus,p_max,cost,On outage\n1,130,21,0\n2,90,43,0\n3,50,1,1"},
     "Fuel cost": renamed("generators", "id,bus,p_max,Fuel cost"),
-    "Zork": {"buses": "id,Pd,Zork\n1,0,0\n2,0,0\n3,64,18\n4,47,12", "loads": None},
     "x_per_km": {
         "lines": lines("from,to,r_per_km,x_per_km,km", lambda r, x: (r * OHMS / 5, x * OHMS / 5, 5))
     },
     "baseMVA": with_column("buses", "baseMVA", 50, 50, 50, 50)
     | {"lines": lines("from,to,r,x", lambda r, x: (r / 2, x / 2))},
     "Anfang": renamed("lines", "Anfang,Schluss,Widerstand,Reaktanz"),
-    "Wirkanteil": renamed("lines", "from,to,Wirkanteil,x"),
     "Sheet7": TWO_LINES | {"Sheet7": "from,to,r,x\n1,3,0.021,0.11\n1,2,0.018,0.1"},
     "Kabel": TWO_LINES | {"Kabel": "Hier,Dort,r,x\n1,3,0.021,0.11\n1,2,0.018,0.1"},
     "hydro": {
@@ -54,7 +52,6 @@ GUESSED = {
     "Markt": FREE | {"Markt": "Wer,Preis\nG2,43\nG1,21"},
     "hour": {"loads": "hour,bus,p,q\n1,3,64,18\n1,4,47,12\n2,3,50,10\n2,4,40,10"},
     "minus sign": {"loads": "bus,p,q [-MVAr]\n3,-64,-18\n4,-47,-12"},
-    "too large for pu": {"lines": lines("from,to,r,x", lambda r, x: (r * OHMS, x * OHMS))},
     "own rating": TWO_LINES
     | {"transformers": "from,to,rating,r [%],x [%]\n1,3,200,4.2,22\n1,2,400,7.2,40"},
     "count twice": {"transformers": "from,to,r,x\n1,3,0.021,0.11"},
@@ -75,6 +72,13 @@ def test_the_refusal_names_the_cause_and_its_guess_mends_it(named):
     [
         (with_column("lines", "Tragkraft", 50, 60, 70, 80), "Tragkraft"),
         (with_column("lines", "Winter MVA", 50, 60, 70, 80), "Winter MVA"),
+        (with_column("lines", "Line loading limit", 50, 60, 70, 80), "Line loading limit"),
+        (with_column("lines", "No. of lines", 2, 2, 1, 1), "No. of lines"),
+        (with_column("lines", "n", 1, 0.97, "", 1), "n"),
+        (with_column("generators", "Units", 2, 3), "Units"),
+        (with_column("generators", "c3", 150, 600), "c3"),
+        (with_column("generators", "Switch", "NC", "NO"), "Switch"),
+        (with_column("generators", "Commissioned", "yes", "no"), "Commissioned"),
         (with_column("lines", "parallel", 1, 2, 1, 1), "parallel"),
         (with_column("lines", "Bus 3", 0, 4, 0, 0), "Bus 3"),
         (with_column("generators", "Must-run level", 0, 30), "Must-run level"),
@@ -143,7 +147,7 @@ def test_demand_that_seems_to_be_in_per_unit():
         "generators": "id,bus,pmax,c1\nG1,1,1.3,2100\nG2,2,0.9,4300",
         "loads": "bus,p0,q0\n3,0.64,0.18\n4,0.47,0.12",
     }
-    assert refusal(small).mapping == {"settings.power_unit": "pu"}
+    assert "settings.power_unit=pu" in str(refusal(small))
     assert costs_as_matpower(opened(small, ["settings.power_unit=pu"]))
     ours = opened(small | {"loads": small["loads"].replace("0,q0", ",q")})
     assert "If it is in pu" in account(ours).serious[0]

@@ -1,10 +1,12 @@
 """Reasons to ask about a sheet's columns before its grid is opened."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from opf.formats.tables.conversion import price_degree, unit_key
 from opf.formats.tables.doubts import hints
+from opf.formats.tables.doubts.status import likely_status
 from opf.formats.tables.layouts.matpower import case_columns, is_case
 from opf.formats.tables.layouts.restating import OF_RATING
 from opf.formats.tables.meaning.assignment import Assignment
@@ -32,7 +34,12 @@ _STAND_INS = {
 }
 _NEEDED = {"buses": [ID], "generators": ["p_max"], "loads": ["p"], "lines": ["x"]}
 # Without these the grid is not the user's, so any unread numbers are worth a question.
-_VITAL = {"buses": ["p"], "generators": ["cost"], "lines": ["r", "rating"], "dc_lines": ["p_max"]}
+_VITAL = {
+    "buses": ["p"],
+    "generators": ["cost"],
+    "lines": ["tap", "r", "rating"],
+    "dc_lines": ["p_max"],
+}
 _NO_COLUMN = "there is no column for"
 _WORDS = {"in_service": "status", "r": "resistance", "x": "reactance"}
 
@@ -81,26 +88,49 @@ def column_doubts(part: Part, found: Assignment, buses: Ids) -> Iterator[Doubt]:
     if missing := _missing(part, found):
         yield _lacking(part, missing, buses)
         return
-    for name in hints.hinted_columns(part.role):
-        if _is_given(part, name, found):
-            continue
-        suspects = hints.likely(part, name, unread)
-        unread = [at for at in unread if at not in suspects]
-        if suspects:
-            yield _may_hold(part, name, suspects, is_clear=True)
-    vital = ["in_service", *_VITAL.get(part.table, ())]
+    hinted = list(header_doubts(part, found, unread))
+    yield from hinted
+    unread = [at for at in unread if not any(part.key(at) in each.as_is for each in hinted)]
+    vital = list(_VITAL.get(part.table, ()))
     if any(each.name == "p" and each.how != SPELLED for each in part.meanings):
         vital.append("q")  # its header is likely to be as strange
     for name in vital:
         is_open = name in hints.hinted_columns(part.role) and name not in part.names
-        if is_open and not _is_given(part, name, found):
+        if is_open and not is_given(part, name, found):
             suspects = hints.possible(part, name, unread)
             if suspects and not hints.likely(part, name, part.unread()):
-                yield _may_hold(part, name, suspects, is_clear=len(suspects) == 1)
-                unread = [at for at in unread if [at] != suspects]
+                doubt = _may_hold(part, name, suspects)
+                # Only these are often truly absent, and the account says so if they are.
+                may_lack = name in ("cost", "rating") and len(suspects) == 1
+                yield replace(doubt, guess=doubt.as_is) if may_lack else doubt
+                unread = [at for at in unread if at not in suspects]
 
 
-def _is_given(part: Part, name: str, found: Assignment) -> bool:
+def header_doubts(part: Part, found: Assignment, unread: list[int]) -> Iterator[Doubt]:
+    """About unread columns whose headers suggest something that matters."""
+    if "in_service" in ROLES[part.role].columns and not is_given(part, "in_service", found):
+        for at, meaning in likely_status(part, unread).items():
+            advice = "" if meaning else " If so, write it as 1 for on and 0 for off."
+            yield _may_hold(part, "in_service", [at], meaning, advice)
+    for name in hints.hinted_columns(part.role):
+        if name in ("p", "q") and (more := hints.more_demand(part, name)):
+            text = (
+                f"only {part.titles([part.position(name) or 0])} is read as the "
+                f"{_described(part, name)}, and {part.titles(more)} may be more of it. Columns "
+                f"that are all mapped to {name} are added up."
+            )
+            as_is = dict.fromkeys(map(part.key, more), IGNORE)
+            yield Doubt(Problem(text, part.label), part.label, {}, as_is)
+        if is_given(part, name, found):
+            continue
+        if suspects := hints.likely(part, name, unread):
+            yield _may_hold(part, name, suspects, _guess(part, name, suspects))
+        elif suspects := hints.named(part, name, unread):
+            yield _may_hold(part, name, suspects)
+        unread = [at for at in unread if at not in suspects]
+
+
+def is_given(part: Part, name: str, found: Assignment) -> bool:
     if part.role == "buses" and name in ("p", "q"):
         return has_demand(found) if name == "p" else "p" not in part.names or "q" in part.names
     sharing = [each for each in found.of_table(part.table) if each is part or not each.is_whole]
@@ -148,42 +178,55 @@ def _suspects(part: Part, name: str, among: list[int]) -> list[int]:
 
 
 def _lacking(part: Part, missing: list[str], buses: Ids) -> Doubt:
-    unread, guess = part.unread(), {}
+    unread = part.unread()
+    guess: dict[str, str] = {}
     unread = [
         at for at in unread if not is_row_count(part.sheet.columns[at]) or part.sheet.titles[at]
     ]
+    wanted = listing(_described(part, name) for name in missing)
+    if part.lacks_headers:
+        text = (
+            f"it has no header row, so nothing gives the {wanted}. Add one, or say what each "
+            "column means by its number, as in #1."
+        )
+        return Doubt(Problem(text, part.label), part.label)
     understood = f"These headers were not understood: {part.titles(unread, 12)}. " if unread else ""
+    places = [name for name in missing if name == ID or name in bus_columns(part.table)]
     for name in missing:
-        if name == ID or ROLES[part.role].columns[name].kind == "bus":
+        if name in places or name == "bus":
             found = hints.bus_like(part, name, unread, buses)
+            # Cells that are all ids of buses will do, where no other column has such cells.
+            is_plain = name == ID or len(found) <= len(places) - len(guess)
+            value = name if found and (is_plain or hints.says_bus(part, name, found[0])) else ""
         else:
             found = hints.likely(part, name, unread)
-            if name == "cost" and len(found) > 1:
+            if name == "cost" and len(found) > 1:  # only a unit shows which term is the linear one
                 found = [at for at in found if price_degree(unit_in(part.sheet.titles[at])) == 1]
-            elif not found and len(maybe := hints.possible(part, name, unread)) == 1 == len(
-                missing
-            ):
-                found = maybe
-        if found:
-            guess[part.key(found[0])] = with_unit(part, name, found[0])
+            value = _guess(part, name, found)
+        if value:
+            guess[part.key(found[0])] = value
             unread.remove(found[0])
     remedy = "Say which is which, or add" if understood else "Add"
-    wanted = listing(_described(part, name) for name in missing)
     text = f"{_NO_COLUMN} {wanted}. {understood}{remedy} what is missing."
     return Doubt(Problem(text, part.label), part.label, guess)
 
 
-def _may_hold(part: Part, name: str, suspects: list[int], is_clear: bool) -> Doubt:
+def _guess(part: Part, name: str, suspects: list[int]) -> str:
+    """What the first of the suspects means, unless the others have as good a claim."""
+    degrees = [price_degree(unit_in(part.sheet.titles[at])) for at in suspects]
+    is_clear = len(suspects) == 1 or (name == "cost" and degrees[:1] == [1] == [sum(degrees)])
+    can_map = is_clear and ROLES[part.role].columns[name].kind != "series"
+    return with_unit(part, name, suspects[0]) if can_map else ""
+
+
+def _may_hold(part: Part, name: str, suspects: list[int], guess: str = "", more: str = "") -> Doubt:
     text = (
         f"nothing gives the {_described(part, name)}, and {part.titles(suspects)}, which "
-        f"{'was' if len(suspects) == 1 else 'were'} not understood, may hold it."
+        f"{'was' if len(suspects) == 1 else 'were'} not understood, may hold it.{more}"
     )
-    if name == "cost" and len(suspects) > 1:  # of several terms, only a unit shows the linear one
-        is_clear = price_degree(unit_in(part.sheet.titles[suspects[0]])) == 1
-    can_map = is_clear and ROLES[part.role].columns[name].kind != "series"
-    guess = {part.key(suspects[0]): with_unit(part, name, suspects[0])} if can_map else {}
+    guessed = {part.key(suspects[0]): guess} if guess else {}
     as_is = dict.fromkeys(map(part.key, suspects), IGNORE)
-    return Doubt(Problem(text, part.label), part.label, guess, as_is)
+    return Doubt(Problem(text, part.label), part.label, guessed, as_is)
 
 
 def _described(part: Part, name: str) -> str:
@@ -197,12 +240,12 @@ def with_unit(part: Part, name: str, at: int) -> str:
     numbers, unit = part.numbers(at), part.meanings[at].unit
     if name == "p" and numbers and max(numbers) <= 0 < -min(numbers):
         return f"p [-{unit or 'MW'}]"
-    if name == "in_service" and hints.is_inverted(part, at):
-        return "out_of_service"
+    if name == "charging" and re.search("half|/2|1/2", hints.key_of(part, at)):
+        name = "half_charging"
     if unit.startswith("?/"):
-        return f"{name} [{'ohm' if name in ('r', 'x') else 'µS'}{unit[1:]}]"
+        return f"{name} [ohm{unit[1:]}]" if name in ("r", "x") else ""
     if name in ("r", "x", "z") and part.role == "transformers" and unit_key(unit) == "%":
         return f"{name} [% {OF_RATING}]"
-    if name == "charging" and unit_key(unit).partition("/")[0].endswith("f"):
-        return f"charging [{unit_key(unit)} at 50 Hz]"
+    if name.endswith("charging") and unit_key(unit).partition("/")[0].endswith("f"):
+        return f"{name} [{unit_key(unit)} at 50 Hz]"
     return name

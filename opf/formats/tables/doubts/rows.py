@@ -22,10 +22,10 @@ from opf.formats.tables.meaning.roles import (
 from opf.formats.tables.settings import BASE_POWER
 from opf.network.cells import exact, to_text
 from opf.network.problems import Problem
-from opf.network.words import counted
+from opf.network.words import counted, listing
 
 _COEFFICIENT = re.compile(
-    r"(cost|coef+(icient)?)*([abcαβγ]|alpha|beta|gamma|(?<=[tf])\d)(cost|coef+)?"
+    r"(cost|coef+(icient)?)*([abcαβγ]|alpha|beta|gamma|(?<=[tf])\d|c\d)(cost|coef+)?"
 )
 _FOLD = "Work it into the other columns."
 
@@ -58,8 +58,14 @@ def _odd_columns(part: Part, found: Assignment) -> Iterator[Doubt]:
     letters = [at for at in unread if _COEFFICIENT.fullmatch(stems[at])]
     letters = [at for at in letters if any(part.numbers(at))]
     if letters and part.table == "generators" and "cost" in part.names:
+        read = [
+            f"{part.titles([at])} is read as {each.name}"
+            for at, each in enumerate(part.meanings)
+            if each.name.startswith("cost")
+        ]
         text = (
-            f"{part.titles(letters)} may be more terms of the cost: cost_quadratic or cost_fixed."
+            f"{part.titles(letters)} may be more terms of the cost, which is cost_quadratic × P² + "
+            f"cost × P + cost_fixed. Check the others too: {listing(read)}."
         )
         is_hourly = len(letters) == 1 and re.fullmatch(r"[^/]+/hr?", part.meanings[letters[0]].unit)
         yield doubt(text, letters, "cost_fixed" if is_hourly else "")
@@ -74,7 +80,7 @@ def _odd_columns(part: Part, found: Assignment) -> Iterator[Doubt]:
             "rows that meet at a new bus."
         )
         yield doubt(text, third)
-    if factors := hints.multipliers(part):
+    if part.table != "buses" and (factors := hints.multipliers(part)):
         text = f"{part.titles(factors)} would scale rows or move taps, and cannot be read. {_FOLD}"
         yield doubt(text, factors)
     bases = {

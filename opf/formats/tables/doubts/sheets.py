@@ -8,6 +8,7 @@ from itertools import combinations
 from opf.formats.tables.contents import BY_WORD
 from opf.formats.tables.doubts import hints
 from opf.formats.tables.doubts.columns import Doubt, has, has_demand
+from opf.formats.tables.doubts.status import likely_status
 from opf.formats.tables.meaning.assignment import Assignment, is_version_of
 from opf.formats.tables.meaning.columns import texts
 from opf.formats.tables.meaning.part import Part, part_of
@@ -20,6 +21,7 @@ from opf.network.words import listing, quoted
 _RESULTS = re.compile("(?i)result|output|solution|flow|conting|outage")
 NOT_MODELLED = re.compile("(?i)(?<!hi)stor|batter|^es[ds]|reserve|switch|breaker|dclinecost")
 _LIMITS = {"v_min", "v_max", "p_min", "q_min", "q_max", "tap", "shift_deg", "charging", "shunt_b"}
+_NEEDED = {"generators": ("bus", "p_max"), "loads": ("bus", "p"), "costs": ("cost",)}
 _AT_BUSES = {
     "generators": re.compile(
         "(?i)wind|solar|pv(?![a-z])|hydro|renew|therm|sgen|ext.?grid|slack|import"
@@ -78,9 +80,7 @@ def sheet_doubts(found: Assignment, buses: Ids, open_tables: set[str]) -> Iterat
         sheets = listing((f"{quoted(part.label)} ({_headers(part)})" for part in vague), 4)
         absent = " and no ".join(lacking)
         text = f"The grid has no {absent}, which may be in what was not read: {sheets}."
-        is_clear = len(vague) == len(lacking) == 1 and vague[0].time_column() is None
-        guess = {vague[0].label: lacking[0]} if is_clear else {}
-        yield Doubt(Problem(text), vague[0].label, guess, {part.label: IGNORE for part in vague})
+        yield Doubt(Problem(text), vague[0].label, {}, {part.label: IGNORE for part in vague})
 
 
 def _headers(part: Part) -> str:
@@ -124,10 +124,19 @@ def _may_hold(part: Part, found: Assignment, buses: Ids, lacking: list[str]) -> 
             is_about = part.role == table or _names_rows(view, found)
             if is_about and not has(found, table, name) and _gives(view, name, buses):
                 return f"the {table}' {'ratings' if name == 'rating' else 'status'}", table
-    for role, name in (("generators", "p_max"), ("loads", "p"), ("costs", "cost")):
-        needed = [name] if role == "costs" else ["bus", name]
-        if role in lacking and all(_gives(seen_as(role), each, buses) for each in needed):
-            return f"the {role}", role
+    fitting = [
+        role
+        for role, needed in _NEEDED.items()
+        if role in lacking and all(_gives(seen_as(role), each, buses) for each in needed)
+    ]
+    if fitting[:2] == ["generators", "loads"] and "p_max" not in seen_as("generators").names:
+        # A power at a bus can be either, unless a cost or the sheet's name tells.
+        if re.search(hints.LOAD, part.label.lower()):
+            return "the loads", "loads"
+        if not _gives(seen_as("costs"), "cost", buses):
+            return "the generators or the loads", ""
+    if fitting:
+        return f"the {fitting[0]}", fitting[0]
     if not (
         is_series or part.rival or _RESULTS.search(part.label) or NOT_MODELLED.search(part.label)
     ) and hints.has_bus_column(part, buses):
@@ -144,6 +153,8 @@ def _gives(view: Part, name: str, buses: Ids) -> bool:
     """Whether a sheet, seen in some role, has or seems to have the column."""
     if name == "bus":
         return name in view.names or bool(hints.bus_like(view, name, view.unread(), buses))
+    if name == "in_service":
+        return name in view.names or bool(likely_status(view, view.unread()))
     return name in view.names or bool(hints.likely(view, name, view.unread()))
 
 

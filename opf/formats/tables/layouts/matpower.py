@@ -11,7 +11,7 @@ from opf.formats.matpower.reading import network_of
 from opf.formats.tables.contents import named_role
 from opf.formats.tables.decimals import decimal_mark, is_ordinary, read_number
 from opf.formats.tables.headers import header_key
-from opf.formats.tables.meaning.columns import TOLD
+from opf.formats.tables.meaning.columns import TOLD, is_row_count
 from opf.formats.tables.meaning.part import Part
 from opf.formats.tables.meaning.roles import ID
 from opf.formats.tables.page import Page, Row
@@ -43,8 +43,12 @@ _SPELLINGS = {
 def with_headers(page: Page) -> Page:
     """A bare matrix, as csvwrite leaves it, gets MATPOWER's headers if it has MATPOWER's width."""
     role, _ = named_role(page.name)
-    first = page.rows[0].cells
-    if not all(is_ordinary(read_number(cell, ".", ",")) or _is_inf(cell) for cell in first):
+    rows, first = page.rows, page.rows[0].cells
+    start = int(first[0] == "")
+    if len(rows) > 1 and len(first) > len(COST_HEADING) and is_row_count(first[start:]):
+        rows = [Row(row.number, row.cells[start:]) for row in rows[1:]]  # pandas' headers and index
+        first = rows[0].cells
+    if not first or not all(is_ordinary(read_number(c, ".", ",")) or _is_inf(c) for c in first):
         return page
     is_costs = role == "costs" or DC_COSTS in header_key(page.name)
     if is_costs and to_text(first[0])[:1] in ("1", "2") and len(first) > len(COST_HEADING):
@@ -54,7 +58,7 @@ def with_headers(page: Page) -> Page:
     else:
         return page
     titles = [*names, *(f"column {at + 1}" for at in range(len(names), len(first)))][: len(first)]
-    return Page(page.name, [Row(0, titles), *page.rows], page.separator)
+    return Page(page.name, [Row(0, titles), *rows], page.separator)
 
 
 def is_case(parts: list[Part]) -> bool:

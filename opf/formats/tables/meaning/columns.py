@@ -17,14 +17,16 @@ from opf.network.components.common import IN_SERVICE
 TOLD, SPELLED, JOINED = range(3)  # how a meaning was found, the surest first
 HEAT_CURVE = re.compile(r"(outputpct|hravg|hrincr)(\d+)")
 _UNIT_WORD = re.compile(
-    r"(?i:(?<![a-z])|(?-i:(?<=[a-z])(?=[A-Z])))(?i:[kmg](?:w|var|va)|kv|ka|ohm|pu|nf)\b"
+    r"(?i:(?<![a-z])|(?-i:(?<=[a-z])(?=[A-Z])))(?i:[kmg](?:w|var|va)|kv|ka|ohm|pu|nf|[uµμ]s)\b"
 )
 _VARIABLE_COST = re.compile(r"vom|var(iable)?o&?m(cost)?")
 # Excel writes TRUE and FALSE in its own language.
 FLAG_WORDS = {
-    **dict.fromkeys(("in service", "in", "ja", "sant", "wahr", "vrai", "verdadero"), True),
+    **dict.fromkeys(("in service", "in", "ja", "sant", "wahr", "ein", "vrai", "verdadero"), True),
     **dict.fromkeys(("closed", "online", "active", "in-service", "connected"), True),
-    **dict.fromkeys(("out of service", "out", "nej", "nein", "falskt", "falsch", "faux"), False),
+    **dict.fromkeys(
+        ("out of service", "out", "nej", "nein", "falskt", "falsch", "aus", "faux"), False
+    ),
     **dict.fromkeys(("falso", "open", "offline", "inactive", "out-of-service"), False),
 }
 
@@ -55,14 +57,14 @@ def meaning_of(role: str, title: str) -> Meaning:
         unit, how = unit or among_words, JOINED
     if name == "p" and unit_key(unit).endswith("var") and not title.lower().startswith("p"):
         name = "q"
-    return Meaning(name, unit or ("" if name else unit_in(title)), how)
+    return Meaning(name, unit if name else unit_in(title) or unit, how)
 
 
 def unit_in(title: str) -> str:
     """The unit in a header, wherever it stands."""
     found = _UNIT_WORD.search(title[:200].replace("_", " "))
     unit = split_header(title)[1] or (found[0] if found else "")
-    per = re.search(r"(?:per|/|(?<=ohm))(km|mi)(?:le)?\W*$", header_key(title[:200]))
+    per = re.search(r"(?:per|/|(?<=ohm)|(?<=[uμ]s|nf))(km|mi)(?:le)?\W*$", header_key(title[:200]))
     return f"{unit or '?'}/{per[1]}" if per and "/" not in unit_key(unit) else unit
 
 

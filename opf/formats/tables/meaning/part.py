@@ -12,6 +12,7 @@ from opf.formats.tables.meaning.columns import (
     TOLD,
     Meaning,
     guess_meanings,
+    is_row_count,
     knows_columns,
     settle,
     texts,
@@ -19,7 +20,7 @@ from opf.formats.tables.meaning.columns import (
 from opf.formats.tables.meaning.mapping import OTHERS, find_column, header_names, told_meaning
 from opf.formats.tables.meaning.roles import ONLY, ROLES
 from opf.formats.tables.naming import Ids
-from opf.formats.tables.page import Page, find_header
+from opf.formats.tables.page import Page, Row, find_header
 from opf.formats.tables.sheet import Sheet, sheet_of
 from opf.network.cells import to_text
 from opf.network.problems import InputError
@@ -57,6 +58,10 @@ class Part:
     def is_whole(self) -> bool:
         """Whether it holds rows of its own, and not just more columns for another sheet's."""
         return self.role in ROLES and any(sign <= self.names for sign in ROLES[self.role].signs)
+
+    @property
+    def lacks_headers(self) -> bool:
+        return self.sheet.row_numbers[:1] == [row.number for row in self.page.rows[:1]]
 
     def __len__(self) -> int:
         return len(self.sheet.row_numbers)
@@ -135,7 +140,21 @@ def _sheet(page: Page, role: str) -> Sheet:
         for row in page.rows[:at]:
             if len(texts(row.cells)) >= max(len(found) - 1, 2) and not _has_number(row.cells):
                 return sheet_of(page, (set(row.cells) - set(found)).__contains__)
+    if found and not known and _starts_with_values(page.rows):
+        titles = [f"column {n + 1}" for n in range(max(len(row.cells) for row in page.rows))]
+        sheet = sheet_of(replace(page, rows=[Row(0, titles), *page.rows]), titles.__contains__)
+        sheet.notes.append(f"{page.name} has no header row, so its first row counts as values.")
+        return sheet
     return sheet_of(page, knows)
+
+
+def _starts_with_values(rows: list[Row]) -> bool:
+    """Whether the first row has numbers, and just where the second has them."""
+    first, second = (row.cells for row in (rows * 2)[:2])
+    is_numbered = len(first) > 2 and is_row_count(first[first[0] == "" :])  # as pandas heads them
+    pairs = [pair for pair in zip(first, second, strict=False) if "" not in pair]
+    is_alike = all(_has_number([above]) == _has_number([below]) for above, below in pairs)
+    return _has_number(first) and is_alike and not is_numbered
 
 
 def _has_number(cells: list[Any]) -> bool:
