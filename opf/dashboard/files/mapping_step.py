@@ -123,7 +123,7 @@ def _sheet(step: _Step) -> None:
     if len(columns) > _MOST_COLUMNS:
         columns.sort(key=lambda each: not (each.name or each.key in asked))
         st.caption(f"Only {_MOST_COLUMNS} of its {len(columns):,} columns are shown.")
-    with st.container(horizontal=True, gap="xsmall", height=270 if len(columns) > 7 else "content"):
+    with st.container(horizontal=True, gap="xsmall", height=270 if len(columns) > 6 else "content"):
         for at, column in enumerate(columns[:_MOST_COLUMNS]):
             with st.container(width=160, border=True, gap="xxsmall", key=f"mapping-column-{at}"):
                 _column(sheet, column, step, column.key in asked)

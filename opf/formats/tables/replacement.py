@@ -69,7 +69,8 @@ def _check_unread(part: Part, report: Report) -> None:
             "A file that replaces one table takes no mapping. Rename the header, with our name for "
             "the column and its unit, or delete the column."
         )
-        raise InputError([*(each.problem for each in doubts), Problem(advice)])
+        *others, last = (each.problem for each in doubts)
+        raise InputError([*others, Problem(f"{last.text} {advice}", last.table)])
     report.notes += checks(found)
     kept = [name for name in _MAIN.get(part.table, ()) if name not in part.names]
     if unread := sorted({at for name in kept for at in hints.possible(part, name, part.unread())}):
