@@ -100,4 +100,4 @@ def _with_notes(solution: Solution, data: dict[str, Any], paragraphs: list[str])
 
 
 def note_lines(notes: tuple[str, ...] | list[str]) -> str:
-    return "\n".join(f"Note: {note}" for note in notes)
+    return "\n".join(note if note.startswith("Check: ") else f"Note: {note}" for note in notes)

@@ -46,7 +46,7 @@ def with_account(answer: Answer, grid: Network) -> Answer:
         *(f"Check: {note}" for note in serious),
         *(f"Note: {note}" for note in notes if note not in said),
     ]
-    checked = {f"Note: {note}" for note in grid.notes if note not in notes}
+    checked = {mark + note for note in grid.notes if note not in notes for mark in ("", "Note: ")}
     first, *rest = (
         "\n".join(line for line in paragraph.split("\n") if line not in checked)
         for paragraph in answer.paragraphs or [""]

@@ -238,3 +238,7 @@ def test_a_profile_headed_by_bare_bus_numbers_is_told_the_form(tmp_path):
     (tmp_path / "day.csv").write_text("hour,3,4\n1,64,47\n2,30,20")
     with pytest.raises(opf.InputError, match="head the column 'bus 3'"):
         opf.day(PLAIN, tmp_path / "day.csv")
+
+
+def test_a_faulty_cell_does_not_make_the_first_row_a_header():
+    assert "no header row" in str(refusal({"lines": "1,2,n/a,0.1\n1,3,0.021,0.11"}))

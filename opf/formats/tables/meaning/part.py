@@ -149,12 +149,13 @@ def _sheet(page: Page, role: str) -> Sheet:
 
 
 def _starts_with_values(rows: list[Row]) -> bool:
-    """Whether the first row has numbers, and just where the second has them."""
+    """Whether the first row has numbers where the second has them, but for a faulty cell."""
     first, second = (row.cells for row in (rows * 2)[:2])
     is_numbered = len(first) > 2 and is_row_count(first[first[0] == "" :])  # as pandas heads them
     pairs = [pair for pair in zip(first, second, strict=False) if "" not in pair]
     is_alike = all(_has_number([above]) == _has_number([below]) for above, below in pairs)
-    return _has_number(first) and is_alike and not is_numbered
+    is_numeric = _has_number(first[:1]) and 2 * sum(_has_number([c]) for c in first) > len(first)
+    return _has_number(first) and (is_alike or is_numeric) and not is_numbered
 
 
 def _has_number(cells: list[Any]) -> bool:
