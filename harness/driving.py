@@ -98,6 +98,7 @@ class Visitor:
             """() => document.querySelector('[data-test-script-state=notRunning]')
                 && document.querySelector('.opf-title, .st-key-plan, .st-key-presentation')
                 && !document.querySelector(`[data-stale=true], [data-testid=stSkeleton],
+                    .opf-chart[aria-busy=true],
                     [data-testid^=stBidiComponent]:not(:has([data-draws]))`)"""
         )
         return self

@@ -105,6 +105,7 @@ async function draw(plot) {
     if (first) listen(plot);
     plot.dataset.draws = Number(plot.dataset.draws ?? 0) + 1;
   }
+  if (plot.latest.data === data) plot.ariaBusy = false;
   updateBuilder(plot);
 }
 
@@ -173,5 +174,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   plot.style.height = data.height;
   const tell = (...what) => setTimeout(setTriggerValue, typedAt + PAUSE_AFTER_TYPING - performance.now(), ...what);
   plot.latest = { data, tell };
-  if (!plot.frame) draw(plot);
+  if (plot.frame) return;
+  plot.ariaBusy = true;
+  draw(plot);
 }

@@ -23,7 +23,7 @@ async function download(plot, format) {
   const copy = document.body.appendChild(document.createElement("div"));
   copy.style = "position: fixed; left: -9999px; top: 0";
   try {
-    await Plotly.newPlot(copy, data, { ...layout, width, height, paper_bgcolor: "white" }, { staticPlot: true });
+    await Plotly.newPlot(copy, data.filter((trace) => trace.meta !== "selection"), { ...layout, width, height, paper_bgcolor: "white" }, { staticPlot: true });
     placeLabels(copy);
     let file = new Blob([Plotly.Snapshot.toSVG(copy)], { type: "image/svg+xml" });
     if (format === "png") file = await painted(file, width, height);

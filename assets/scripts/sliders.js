@@ -5,6 +5,8 @@ import { showFrame } from "./chart.js";
 
 const TRACK = { optimal: "var(--opf-solved)", infeasible: "var(--opf-unsolvable)", refused: "var(--opf-refused)" };
 const find = (selector) => document.querySelector(selector);
+// The chosen number outlasts a change of layout, as to the presentation.
+const remembered = { selection: null, address: "" };
 const make = (name, className, more) => Object.assign(document.createElement(name), { className }, more);
 
 class Slider {
@@ -81,7 +83,7 @@ class Slider {
     const unit = Number.isFinite(Number(range.stops[this.at])) ? range.unit : "";
     this.value.textContent = this.input.ariaValueText = `${range.texts[this.at]} ${unit}`.trim();
     const unsolvable = frames.some((frame) => frame?.status === "infeasible");
-    this.note.textContent = !range.live ? "solved when you let go" : unsolvable ? "red: no solution" : "";
+    this.note.textContent = !range.live ? "changes when you let go" : unsolvable ? "red: no solution" : "";
   }
 
   // Without `frames`, only the stops and the present value are asked for.
@@ -149,7 +151,7 @@ class Panel {
     const listeners = {
       pointerup: (event) => this.watchTable(event),
       keyup: (event) => event.key.startsWith("Arrow") && this.watchTable(event),
-      keydown: undoKeys,
+      keydown: (event) => undoKeys(event, this),
     };
     for (const [kind, listener] of Object.entries(listeners)) {
       const whileShown = (event) => (node.isConnected ? listener(event) : document.removeEventListener(kind, whileShown, true));
@@ -167,7 +169,9 @@ class Panel {
     this.total.choose(data.total.address);
     this.total.setRange({ ...data.total });
     const isNew = data.chosen !== before?.chosen && !this.chosen.held;
-    if (isNew) this.chosen.choose(data.chosen);
+    const isSame = !before && remembered.selection === data.chosen;
+    if (isNew) this.chosen.choose(isSame ? remembered.address : data.chosen);
+    Object.assign(remembered, { selection: data.chosen, address: this.chosen.address });
     if (refused) this.chosen.asked = "";
     if (!this.leader?.held) this.follow(null);
     // Solving ahead after every edit would be work that a class's server seldom needs.
@@ -189,7 +193,7 @@ class Panel {
       const column = Object.hasOwn(this.data.columns, title) && this.data.columns[title];
       const row = cell?.parentElement.querySelector("[data-testid^=glide-cell-1-]")?.textContent;
       if (!column || !row) return;
-      this.chosen.choose(`${this.data.table}.${row}.${column}`);
+      this.chosen.choose((remembered.address = `${this.data.table}.${row}.${column}`));
       this.chosen.solveAhead();
     }, 40);
   }
@@ -209,7 +213,7 @@ class Panel {
       main.classList.toggle("opf-unsolved", Boolean(moved && !frame?.bars));
       main.classList.toggle("opf-undrawn", Boolean(moved && !frame?.map));
       const top = find(".opf-live-top"), advice = find(".opf-live-advice");
-      const waiting = range?.live || this.unanswered ? "Solving…" : "Let go to solve.";
+      const waiting = range?.live || this.unanswered ? "Solving…" : "Let go to make the edit.";
       if (top) top.innerHTML = moved ? (frame?.headline ?? `<div class="opf-waiting">${waiting}</div>`) : "";
       if (advice) advice.textContent = frame?.advice ?? "";
       for (const [key, figure] of [["map", frame?.map], ["capacity", frame?.bars]]) {
@@ -220,11 +224,13 @@ class Panel {
 }
 
 // Ctrl+Z and Ctrl+Y press the buttons, except where they belong to what is being typed.
-function undoKeys(event) {
+async function undoKeys(event, panel) {
   const key = event.key?.toLowerCase();
   if (!(event.ctrlKey || event.metaKey) || event.altKey || !["z", "y"].includes(key)) return;
   if (event.target.matches("textarea, input[type=text], input[type=number], [contenteditable]")) return;
   event.preventDefault();
+  // It is the slider's edit that is meant, so that must have arrived.
+  for (let looks = 0; panel.unanswered && looks < 100; looks++) await new Promise((go) => setTimeout(go, 50));
   find(`.st-key-${key === "y" || event.shiftKey ? "redo" : "undo"} button`)?.click();
 }
 

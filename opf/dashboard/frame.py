@@ -97,7 +97,8 @@ def _keep_link(session: Session) -> links.Query:
         if arrived:
             session.history, state.linked = History(scenario), scenario.work
         elif scenario.base == session.scenario.base and not lost:
-            session.history.go(replace(scenario, work=session.scenario.work))
+            saved = {**scenario.saved, **session.scenario.saved}  # Back takes back only edits
+            session.history.go(replace(scenario, work=session.scenario.work, saved=saved))
         else:
             session.history.go(scenario)
         state.arrival, state.link, state.wanted = session.scenario, given, lost

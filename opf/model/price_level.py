@@ -54,7 +54,11 @@ def first_slopes(data: ModelData) -> Array:
     """Each generator's marginal cost a little above its minimum, where even a square has one."""
     least, most = usable_range(data)
     demand = np.abs(data.params["p_demand"][data.sets["LOADS"]]).sum()
-    p = least + 0.1 * np.minimum(most - least, demand or 1.0)
+    return slopes_at(data, least + 0.1 * np.minimum(most - least, demand or 1.0))
+
+
+def slopes_at(data: ModelData, p: Array) -> Array:
+    """Each generator's marginal cost at the outputs `p`."""
     params, slopes = data.params, polynomial_slopes(data, p)
     owner = params["p_piece_of"]
     rising = np.argsort(params["p_slope"] * p[owner] + params["p_intercept"])

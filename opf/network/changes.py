@@ -5,7 +5,7 @@ import numpy as np
 from opf.network.cells import plain
 from opf.network.edits import GRID, WHOLE_ROW, Edit
 from opf.network.grid import Network, table_of
-from opf.network.schema import TABLES
+from opf.network.schema import TABLES, bus_columns
 from opf.network.table import Table, differs
 
 
@@ -21,6 +21,20 @@ def changes(before: Network, after: Network) -> list[Edit]:
         if old is not new:
             edits += _table_changes(old, new)
     return edits
+
+
+def renames(before: Network, after: Network, name: str) -> dict[str, str]:
+    """New ids by old, for the rows of a table that have kept their place and their buses."""
+    old, new = table_of(before, name), table_of(after, name)
+    if old.ids == new.ids:
+        return {}
+    buses = renames(before, after, "buses") if bus_columns(name) else {}
+    return {
+        was: now
+        for at, (was, now) in enumerate(zip(old.ids, new.ids, strict=False))
+        if was not in new.positions and now not in old.positions
+        if all(buses.get(old[n][at], old[n][at]) == new[n][at] for n in bus_columns(name))
+    }
 
 
 def _table_changes(old: Table, new: Table) -> list[Edit]:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from opf.model.components.generator_costs import corners
+from opf.model.optimum import Optimum
+from opf.model.price_level import slopes_at, usable_range
 from opf.network.electrical import active_range, is_plant
 from opf.network.grid import table_of
 from opf.network.table import Array
@@ -13,6 +15,7 @@ from opf.studies.prices.conditions import Conditions
 
 _SAME_PRICE = 1e-5  # of a typical price
 _HELD_FROM = 0.02  # of a typical price: a smaller gap is not worth the blame
+_STEPS = 50  # in each generator's range
 
 
 def reasons(solution: Solution) -> list[str]:
@@ -82,5 +85,32 @@ def _held_back(solution: Solution, running: Array) -> list[str]:
     }
     gaps = -np.array([parts[part][at_bus] for part in causes])
     held = gaps.max(axis=0) > _HELD_FROM * typical_price(solution)
+    # The dearest may run only because of those limits. Without them, this one need not rise.
+    held &= _rises_with_no_grid(optimum)
     texts = np.array(list(causes.values()), dtype=object)
     return np.where(held, texts[gaps.argmax(axis=0)], "").tolist()
+
+
+def _rises_with_no_grid(optimum: Optimum) -> Array:
+    """Which would surely give more if each island's output came from its cheapest generators."""
+    data, live = optimum.data, optimum.data.topology.live["generators"]
+    island = data.topology.island[data.params["generator_bus"]]
+    least, most = usable_range(data)
+    above_least = np.where(live, optimum.point.x["p"] - least, 0.0)
+    wanted = np.bincount(island, above_least)[island]
+    step = np.minimum(most - least, wanted) * live / _STEPS
+    slopes = np.array([slopes_at(data, least + (n + 0.5) * step) for n in range(_STEPS)])
+    surely = np.zeros(len(live))
+    for each in np.unique(island[live]):
+        own = live & (island == each)
+        order = np.argsort(slopes[:, own], axis=None)
+        supply = np.tile(step[own], _STEPS)[order].cumsum()
+        last = min(np.searchsorted(supply, wanted[own][0]), len(order) - 1)
+        price = slopes[:, own].ravel()[order[last]]
+        below, up_to = (
+            (fits(slopes, price).sum(axis=0) * step)[own] for fits in (np.less, np.less_equal)
+        )
+        surely[own] = np.maximum(
+            below, wanted[own] - (up_to.sum() - up_to)
+        )  # ties go to the others
+    return surely > above_least + step

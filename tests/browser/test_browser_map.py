@@ -14,6 +14,22 @@ LABELS = """plot => plot.data.filter(trace => trace.meta?.labels).flatMap(trace 
     [...plot.querySelectorAll(`.trace${trace.uid} text`)].map(text => ({
         ...text.getBoundingClientRect().toJSON(), hidden: text.style.visibility === "hidden" })))"""
 
+# The labels of lines whose middle is nearer to another line than to their own.
+MISPLACED = """plot => {
+    const trace = plot.data.find(each => each.name === "Line labels");
+    const { xaxis, yaxis } = plot._fullLayout, corner = plot.getBoundingClientRect();
+    return [...plot.querySelectorAll(`.trace${trace.uid} text`)].filter((text, i) => {
+        const box = text.getBoundingClientRect();
+        const x = xaxis.p2d(box.x + box.width / 2 - corner.x - xaxis._offset);
+        const y = yaxis.p2d(box.y + box.height / 2 - corner.y - yaxis._offset);
+        const gap = ([x0, y0, x1, y1, half]) => Math.min(...Array.from({ length: 101 }, (_, n) =>
+            Math.hypot(x0 + (x1 - x0) * n / 100 - x, y0 + (y1 - y0) * n / 100 - y)
+        )) * xaxis._m - half;
+        const nearest = trace.meta.lines.reduce((a, b) => (gap(a) < gap(b) ? a : b));
+        return text.style.visibility !== "hidden" && nearest[5] !== trace.meta.labels.line[i];
+    }).map(text => text.textContent);
+}"""
+
 
 def cost_with(*edits, grid=SWEDEN):
     return f"{opf.solve(grid.apply(edits)).cost:,.2f}"
@@ -55,6 +71,21 @@ def test_a_grid_is_built_on_the_map_from_nothing(visit):
     teacher.page.reload()
     teacher.sees_cost("3,630.81")
 
+    teacher.click("Reset")
+    teacher.sees("Still missing: a bus")
+    teacher.settle().go_to("Open and save")
+    expect(teacher.page.locator(".opf-kept li")).to_contain_text(["new grid"])
+
+
+def test_back_takes_back_an_edit_and_no_named_scenario(visit):
+    visitor = visit().open("compare", set=["demand=0.9"])
+    visitor.page.get_by_label("Name the current edits").fill("Summer")
+    visitor.click("Keep")
+    visitor.sees("Summer 1 edit")
+    visitor.settle().page.go_back()
+    visitor.page.wait_for_function("() => !location.search.includes('stored')")
+    visitor.go_to("Results").go_to("Scenarios").sees("Summer 1 edit")
+
 
 def test_drag_switch_off_delete_and_undo_by_keyboard(visit):
     visitor = visit().open()
@@ -91,6 +122,10 @@ def test_the_add_button_starts_from_the_other_rows(visit):
     visitor = visit().open()
     visitor.page.get_by_role("button", name="Add generator").press("Enter")
     form = visitor.page.get_by_test_id("stForm")
+    expect(form.get_by_label("Reactive ratio")).to_be_visible()
+    for _ in range(3):
+        visitor.page.keyboard.press("Tab")
+    expect(form.locator(":focus")).to_have_count(1)
     expect(form.get_by_label("Reactive ratio")).to_have_value("0.003")
     for label, text in (("Bus", "66"), ("Capacity (pu)", "0,001"), ("Cost (SEK/pu)", "1000")):
         form.get_by_label(label).fill(text)
@@ -144,7 +179,8 @@ def test_labels_do_not_collide_on_case30_and_arrows_move_unless_asked_not_to(vis
         visitor.page.get_by_text(title, exact=True).click()
         expect(visitor.chart()).to_contain_text(text)
     shown = [label for label in visitor.settle().chart().evaluate(LABELS) if not label["hidden"]]
-    assert len(shown) > 50
+    assert len(shown) > 40
+    assert visitor.chart().evaluate(MISPLACED) == []
     for a, b in combinations(shown, 2):
         across = min(a["right"], b["right"]) - max(a["left"], b["left"])
         down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])

@@ -80,6 +80,15 @@ def test_the_reason_fits_the_state(edits, generator, reason):
     assert why(SWEDEN.apply(edits))[generator].startswith(reason)
 
 
+@pytest.mark.parametrize("name", ["sweden11", "case30", "case30pwl", "pglib_opf_case5_pjm"])
+@pytest.mark.parametrize("demand", [0.9, 0.96, 1.0])
+def test_none_is_called_held_back_that_gives_less_without_the_limits(name, demand):
+    grid = opf.load(name).edit("demand", demand)
+    free = ["q_ratio=", "generators.*.q_min=", "generators.*.q_max=", "lines.*.rating="]
+    gain = opf.solve(grid.apply(free)).generators["p"] - opf.solve(grid).generators["p"]
+    assert [row for row, text in why(grid).items() if "held back" in text and gain[row] <= 0] == []
+
+
 def test_curves_and_flexible_loads_have_reasons_of_their_own():
     assert why(opf.load("case30pwl"))["G1"] == "at a corner of its cost curve"
     flexible = opf.load(CASES / "flexible_load.m")

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 import pytest
 
 import opf
+from opf.plots.charts.optimum import dispatch_change
 from opf.plots.map import layout, stress
 from opf.plots.map.grid_map import grid_map
 from opf.plots.map.layout import automatic_places, neighbourhood, places_of
@@ -191,3 +192,25 @@ def test_labels_show_what_is_asked_for_and_no_noise():
     idle = opf.load("case14")
     texts = named(grid_map(idle, opf.solve(idle), options=MapOptions(flow="both")), "Line labels")
     assert not any("0.0000" in text or "e-" in text for text in texts["text"])
+
+
+@pytest.mark.parametrize("name", ["case30", "case14", "case24_ieee_rts", "in a row"])
+def test_no_line_runs_through_a_bus_that_is_not_its_own(name):
+    in_a_row = opf.load("textbook3").apply(["buses.*.y=0"])
+    grid = in_a_row if name == "in a row" else opf.load(name)
+    places = places_of(grid)
+    size = np.ptp(np.real(list(places.values())))
+    for x0, y0, x1, y1, _, at in named(grid_map(grid, None, places), "Line labels")["meta"][
+        "lines"
+    ]:
+        along = np.linspace(complex(x0, y0), complex(x1, y1))
+        others = places.keys() - set(grid.lines.iloc[at][["from_bus", "to_bus"]])
+        assert min(np.abs(along - places[bus]).min() for bus in others) > 0.025 * size
+
+
+def test_a_new_name_is_no_change_in_flow_or_dispatch():
+    before = opf.solve(SWEDEN)
+    after = opf.solve(SWEDEN.apply(["generators.G5.id=Hydro", "lines.3-4.id=N", "buses.4.id=x"]))
+    figure = grid_map(after.grid, after, options=MapOptions(change_from=before))
+    assert named(figure, "Change in active flow")["x"] == []
+    assert not dispatch_change(after, before).any()

@@ -145,3 +145,9 @@ def test_a_small_feasible_region_is_found():
     (edge,) = opf.sweep(grid, "demand", 0.5, 0.6, 3).edges.itertuples()
     assert edge.value < 0.55
     assert "not proven" in edge.text
+
+
+def test_power_to_spare_is_what_is_left_once_all_demand_is_counted():
+    grid = opf.load("textbook3").apply(["lines.*.rating=20"])
+    spare = opf.diagnose(grid).summary.partition("to spare: ")[2]
+    assert float(spare.split()[0]) == pytest.approx(300 - 150, abs=1)

@@ -15,6 +15,7 @@ from opf.reports.files import REPORTS, report_bytes
 
 
 def study_of(scenario: Scenario) -> Study:
+    scenario = scenario.with_real_base()
     return left_study(scenario.base, scenario.saved, scenario.edits, scenario.baseline_edits)
 
 
@@ -47,7 +48,8 @@ def save_report() -> None:
     if not ending:
         st.caption("A page that opens offline and prints well, or the result tables.")
     elif solution := current_solution():
-        given = solution, scenario.base, scenario.edits, ending
+        real = scenario.with_real_base()
+        given = solution, real.base, real.edits, ending
         job = run_job("report", report_bytes, *given, label="Writing")
         if job.state == "done":
             download(

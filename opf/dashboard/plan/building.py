@@ -22,17 +22,14 @@ from opf.network.schema import LINKS, ROW_NOUNS, TABLES, bus_columns
 from opf.network.study import Study
 from opf.network.words import capitalised
 
-_ANSWERED, _FORM, _FAULT = "built", "add-row", "add-row-fault"
+_ANSWERED = "built"
+_OUTCOME = "add-row-outcome"  # what is wrong with the form, or "" once its row is added
 _ALWAYS_ASKED = {"lines": ("rating",), "loads": ("q",), "dc_lines": ("p_max",)}
-
-
-def is_new() -> bool:
-    return current().scenario.example in NEW_GRIDS
 
 
 def is_blank_page() -> bool:
     """A grid needs a bus, so a new one has its first from the start. That is shown once placed."""
-    return is_new() and not current().scenario.edits
+    return current().scenario.is_drawn and not current().scenario.edits
 
 
 def new_grid_button() -> None:
@@ -48,10 +45,6 @@ def new_grid_button() -> None:
         on_click=start,
         icon=":material/note_add:",
     )
-
-
-def lacks_essentials(grid: Network) -> bool:
-    return not (len(table_of(grid, "generators")) and len(table_of(grid, "loads")))
 
 
 def still_missing(grid: Network) -> str:
@@ -105,11 +98,16 @@ def _add(edits: Sequence[Edit]) -> None:
 
 def add_button(table: str) -> None:
     """Opens a form that holds what the other rows have, to change before the row is added."""
-    noun, grid = ROW_NOUNS[table], current().grid
-    box = st.popover(f"Add {noun}", icon=":material/add:", key=_FORM, on_change="rerun")
-    if not box.open:
-        st.session_state.pop(_FAULT, None)
-        return
+    title = f"Add {ROW_NOUNS[table]}"
+    if st.button(title, icon=":material/add:", key="add-row"):
+        st.session_state.pop(_OUTCOME, None)
+        st.dialog(title)(_form)(table)  # unlike a popover, a dialog takes the keyboard's focus
+
+
+def _form(table: str) -> None:
+    if (fault := st.session_state.get(_OUTCOME)) == "":
+        st.rerun()
+    grid = current().grid
     kind, _, selected = current().selected.partition(".")
     cells = {"id": "1" if is_blank_page() else "" if table in LINKS else next_id(grid, table)}
     cells |= dict.fromkeys(bus_columns(table), "")
@@ -119,17 +117,17 @@ def add_button(table: str) -> None:
     cells |= {n: _text(typical[n]) for n in TABLES[table] if n in typical}
     units = replace(units_of(grid), currency=markdown(grid.settings["currency"]))
     keys = {name: f"add-{table}-{name}" for name in cells}
-    with box, st.form(f"add-{table}", border=False):
-        with st.container(horizontal=True, width=440):
+    with st.form(f"add-{table}", border=False):
+        with st.container(horizontal=True):
             for name, text in cells.items():
                 title = "Id" if name == "id" else TABLES[table][name].title(units)
                 hint = (
                     "Automatic" if name == "id" else "Bus id" if name in bus_columns(table) else ""
                 )
-                st.text_input(title, text, key=keys[name], placeholder=hint, width=135)
+                st.text_input(title, text, key=keys[name], placeholder=hint, width=130)
         if len(table_of(grid, table)) and not is_blank_page():
             st.caption("These numbers are the middle ones of the grid's other rows.")
-        if fault := st.session_state.get(_FAULT):
+        if fault:
             st.error(markdown(fault))
         st.form_submit_button("Add", type="primary", on_click=_submit, args=(table, keys))
 
@@ -152,10 +150,10 @@ def _submit(table: str, keys: dict[str, str]) -> None:
             edits = [Edit("buses.1.id", row), first] if row != "1" else [first]
         grid.apply(edits)
     except InputError as error:
-        st.session_state[_FAULT] = " ".join(capitalised(each.text) for each in error.problems)
+        st.session_state[_OUTCOME] = " ".join(capitalised(each.text) for each in error.problems)
         return
     _add(edits)
-    st.session_state[_FORM] = False
+    st.session_state[_OUTCOME] = ""
 
 
 def _cell(table: str, name: str, text: str) -> Any:

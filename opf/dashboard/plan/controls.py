@@ -66,7 +66,10 @@ def edit_history() -> None:
     changed = scenario.edits != scenario.baseline_edits
 
     def reset() -> None:
-        history.go(history.now.reset())
+        # The edits of a drawn grid are all there is of it, so the browser goes on keeping them.
+        history.go(
+            history.now.reset().branched() if current().scenario.is_drawn else history.now.reset()
+        )
         session.sheet = None
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="history"):
@@ -108,4 +111,4 @@ def _in_words(edit: str, before: Network) -> str:
     if table == "buses" and column in ("x", "y"):
         return f"{row_name(table, row)} moved"
     text = described(edit, before)
-    return text.replace("bus 1 replaced", "bus 1 added") if building.is_new() else text
+    return text.replace("bus 1 replaced", "bus 1 added") if current().scenario.is_drawn else text

@@ -11,6 +11,7 @@ from opf.dashboard.plan.headline import headline
 from opf.dashboard.plan.selection import select, selected_number, selection_card
 from opf.dashboard.sliders.frames import MOST_GENERATORS, Stage
 from opf.dashboard.sliders.widget import is_small_enough, sliders
+from opf.dashboard.state.scenario import lacks_essentials
 from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import baseline_solution, current_solution
 from opf.dashboard.widgets.chart import chart
@@ -115,14 +116,14 @@ def _view_button(label: str, presenting: bool, **more: Any) -> None:
 def _headline() -> _Solved:
     """Solve, and show the cost or why there is none."""
     session, solved = current(), _Solved()
-    missing = building.still_missing(session.grid) if building.is_new() else ""
+    missing = building.still_missing(session.grid) if current().scenario.is_drawn else ""
     note = "this is the baseline"
     with st.container(key="solving"):
-        if missing and building.lacks_essentials(session.grid):
+        if missing and lacks_essentials(session.grid):
             st.info(markdown(missing))
         elif solution := current_solution():
             optimum = solution if solution.status == "optimal" else None
-            if building.is_new() and building.lacks_essentials(session.scenario.baseline):
+            if current().scenario.is_drawn and lacks_essentials(session.scenario.baseline):
                 solved, note = _Solved(solution, optimum), "no baseline yet"
             elif session.scenario.baseline == session.grid:
                 baseline_solution()
@@ -158,7 +159,11 @@ def _map(solved: _Solved, height: str, for_room: bool) -> Stage | None:
 def _warnings(solution: Solution | None) -> None:
     session = current()
     show_warnings(solution)
-    if solution and building.is_new() and (missing := building.still_missing(session.grid)):
+    if (
+        solution
+        and current().scenario.is_drawn
+        and (missing := building.still_missing(session.grid))
+    ):
         st.info(markdown(missing))
     for text in oddities(session.grid, session.scenario.base)[:3]:
         st.warning(markdown(text), icon=":material/warning:")

@@ -160,7 +160,7 @@ async def _solve_all(
     send({"ready": True})
     # Most that have no solution are soon proven so. The others may take a second each.
     for hasty in (True, False):
-        for at in sorted(left, key=lambda at: -abs(at - stops.at)):
+        for at in sorted(left, key=lambda at: abs(at - stops.at)):
             await solve([at], hasty)
     send({"whole": True})
 

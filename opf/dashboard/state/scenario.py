@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+from opf.formats.examples import NEW_GRIDS
+from opf.network.changes import changes
 from opf.network.edits import Edit
-from opf.network.grid import Network, row_count
+from opf.network.grid import Network, row_count, table_of
 from opf.network.problems import InputError
 from opf.network.study import Study, left_at
 
@@ -82,6 +84,24 @@ class Scenario:
         """As a new piece of work."""
         return replace(self, work=secrets.token_hex())
 
+    @property
+    def is_drawn(self) -> bool:
+        """Whether it was built from nothing, so that its base is no grid to speak of."""
+        return self.example in NEW_GRIDS
+
+    def with_real_base(self) -> "Scenario":
+        """For a file: a drawn grid's base becomes its baseline, or without one the grid itself."""
+        if not self.is_drawn:
+            return self
+        base = self.grid if lacks_essentials(self.baseline) else self.baseline
+
+        def edits_to(grid: Network) -> Edits:
+            return tuple(map(str, changes(base, grid)))
+
+        saved = {name: edits_to(self.base.apply(edits)) for name, edits in self.saved.items()}
+        start = Scenario(base=base, grid=base, baseline=base, saved=saved)
+        return start.with_edits(edits_to(self.grid))
+
     def as_baseline(self) -> "Scenario":
         return replace(self, baseline=self.grid, baseline_edits=self.edits)
 
@@ -125,6 +145,10 @@ class History:
         if self._future:
             self._past.append(self.now)
             self.now = self._future.pop()
+
+
+def lacks_essentials(grid: Network) -> bool:
+    return not (len(table_of(grid, "generators")) and len(table_of(grid, "loads")))
 
 
 def tries_for(grid: Network, edits: int, *, least: int, most: int) -> int:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from opf.dashboard.jobs.tasks import misfits
 from opf.dashboard.jobs.waiting import run_job
-from opf.dashboard.state.scenario import Edits, Scenario
+from opf.dashboard.state.scenario import Edits, Scenario, lacks_essentials
 from opf.dashboard.state.session import current
 from opf.dashboard.studies import parts
 from opf.dashboard.studies.controls import choice, choices
@@ -38,8 +38,14 @@ def scenario_edits(scenario: Scenario) -> dict[str, Edits]:
             name += " (unnamed)"
         return name
 
-    found: dict[str, Edits] = {free("Base"): (), **scenario.saved}
-    for name, edits in (("Baseline", scenario.baseline_edits), ("Current", scenario.edits)):
+    first: dict[str, Edits] = {free("Base"): ()}
+    unnamed = [("Baseline", scenario.baseline_edits), ("Current", scenario.edits)]
+    if scenario.is_drawn:  # its base is empty
+        _, edits = unnamed.pop(0)
+        name = next((name for name in scenario.saved if scenario.saved[name] == edits), "")
+        first = {} if lacks_essentials(scenario.baseline) else {name or free("Baseline"): edits}
+    found = first | dict(scenario.saved)
+    for name, edits in unnamed:
         if edits not in found.values():
             found[free(name)] = edits
     return found

@@ -10,6 +10,7 @@ import streamlit as st
 
 from opf.dashboard import navigation
 from opf.dashboard.jobs.waiting import file_content
+from opf.dashboard.state.scenario import lacks_essentials
 from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import current_solution
 from opf.dashboard.widgets.text import file_name, markdown, tag
@@ -33,6 +34,11 @@ def header(title: str) -> Solution | None:
     heading = st.empty()
     with heading:
         page_title(title)
+    scenario = current().scenario
+    if scenario.is_drawn and lacks_essentials(scenario.grid) and not scenario.saved:
+        st.info("There is nothing to solve yet: this grid still needs a generator and a load.")
+        st.page_link(navigation.page(navigation.HOME), label="Back to the plan, to add them")
+        st.stop()
     with st.container(key="solving"):
         solution = current_solution()
         show_warnings(solution)

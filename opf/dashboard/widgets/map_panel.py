@@ -12,7 +12,6 @@ from opf.dashboard.jobs.waiting import is_large, run_job
 from opf.dashboard.state.session import Session, current
 from opf.dashboard.widgets.chart import Building, chart
 from opf.dashboard.widgets.common import buttons, show_value, showing
-from opf.formats.examples import NEW_GRIDS
 from opf.network.grid import Network, fingerprint, table_of
 from opf.network.words import quoted
 from opf.plots.map.grid_map import grid_map
@@ -107,7 +106,7 @@ def show_map(
         places = _places(grid, known, focus)
     if not places:
         return None
-    around = _BLANK_PAGE if session.scenario.example in NEW_GRIDS else _corners(known, places)
+    around = _BLANK_PAGE if session.scenario.is_drawn else _corners(known, places)
     if for_room and np.isnan(table_of(base, "buses")["x"]).all():  # to fill a wide screen
         places = {bus: _widened(place) for bus, place in places.items()}
         around = tuple(map(_widened, around))

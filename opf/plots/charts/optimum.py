@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from opf.network.changes import renames
 from opf.network.electrical import active_range
 from opf.network.grid import table_of, units_of
 from opf.network.schema import RESULTS, ROW_NOUNS, TABLE_TITLES
@@ -55,9 +56,13 @@ def bound_charts(solution: Solution) -> tuple[dict[str, Figure], list[str]]:
     return binding, slack
 
 
+def _earlier_output(solution: Solution, baseline: Solution) -> pd.Series:
+    return baseline.generators["p"].rename(renames(baseline.grid, solution.grid, "generators"))
+
+
 def dispatch_change(solution: Solution, baseline: Solution) -> pd.Series:
     """Each generator's output less its output in the baseline, where a missing one gives 0."""
-    change = solution.generators["p"].sub(baseline.generators["p"], fill_value=0.0)
+    change = solution.generators["p"].sub(_earlier_output(solution, baseline), fill_value=0.0)
     return change.mask(change.abs() < TOLERANCE * solution.grid.settings["base_power"], 0.0)
 
 
@@ -74,7 +79,7 @@ def dispatch_chart(solution: Solution, baseline: Solution | None = None) -> Figu
         bar_trace(ids, output[rows], "Output", BLUE, width=0.5),
     ]
     if baseline and baseline.status == "optimal":
-        before = baseline.generators["p"].reindex(ids, fill_value=0.0).to_numpy()
+        before = _earlier_output(solution, baseline).reindex(ids, fill_value=0.0).to_numpy()
         tick = {"symbol": "line-ew", "size": 18, "line": {"color": INK, "width": 2}}
         traces.append(bar_trace(ids, before, "Baseline output", INK, **DOTS, marker=tick))
     return figure(

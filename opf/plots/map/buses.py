@@ -43,7 +43,7 @@ def bus_traces(scene: Scene) -> list[Trace]:
     # Marked lines have the legend's entry, if there are any.
     in_legend = not scene.marks.keys() & set(scene.line_names)
     for chosen, colour, wider, more in (
-        (selected, SELECTED, 16 + 8 * (selected & marked).any(), {}),
+        (selected, SELECTED, 16 + 8 * (selected & marked).any(), {"meta": "selection"}),
         (marked, MARKED, 16, legend | {"showlegend": in_legend}),
     ):
         if chosen.any():

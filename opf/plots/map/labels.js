@@ -19,7 +19,7 @@ export function busesOf(plot, data = plot.data) {
 export function linesOf(plot, scale = 1, data = plot.data) {
   const at = pixels(plot);
   const lines = data.find((trace) => trace.meta?.lines)?.meta.lines ?? [];
-  return lines.map(([x0, y0, x1, y1, room]) => ({ a: at(x0, y0), b: at(x1, y1), room: room * scale }));
+  return lines.map(([x0, y0, x1, y1, room, of]) => ({ a: at(x0, y0), b: at(x1, y1), room: room * scale, of }));
 }
 
 // `scale` is how much the signs were enlarged. `data` is drawn in `root`, by Plotly unless given.
@@ -36,7 +36,8 @@ export function placeLabels(plot, scale = 1, data = plot.data, root = plot) {
     within(box.x, box.w, xaxis) && within(box.y, box.h, yaxis) && !buses.some((bus) => distance(box, bus) < bus.r + 1);
   for (const label of labels) {
     const near = lines.filter((line) => toLine(label, line) < 4 * (label.w + label.h + label.room) + length(label.along));
-    label.choices = (label.along ? besideLine(label) : aroundBus(label)).filter(fits);
+    label.choices = (label.along ? besideLine(label) : aroundBus(label))
+      .filter((box) => fits(box) && isItsOwn(box, label, near, buses));
     for (const box of label.choices) box.cost += clutter(box, label, near, buses);
     label.choices.sort((a, b) => a.cost - b.cost);
   }
@@ -64,7 +65,7 @@ function madeRoom(label, inTheWay) {
 }
 
 function measured(plot, root, trace, scale) {
-  const at = pixels(plot), { room, dx, dy } = trace.meta.labels, { xaxis, yaxis } = plot._fullLayout;
+  const at = pixels(plot), { room, dx, dy, line } = trace.meta.labels, { xaxis, yaxis } = plot._fullLayout;
   return [...root.querySelectorAll(`.trace${trace.uid} .textpoint`)].map((group, i) => {
     const node = group.firstChild, box = node.getBBox();
     const own = at(trace.x[i], trace.y[i]), end = dx && at(trace.x[i] + dx[i], trace.y[i] + dy[i]);
@@ -74,7 +75,7 @@ function measured(plot, root, trace, scale) {
     return {
       ...own, node, w: box.width / 2, h: box.height / 2 - 1, room: room[i] * scale,
       centre: { x: left + box.x + box.width / 2, y: top + box.y + box.height / 2 },
-      along: end && { x: end.x - own.x, y: end.y - own.y },
+      line: line?.[i], along: end && { x: end.x - own.x, y: end.y - own.y },
     };
   });
 }
@@ -97,9 +98,20 @@ function aroundBus(label) {
 function besideLine({ x, y, w, h, room, along }) {
   const size = length(along) || 1, across = { x: -along.y / size, y: along.x / size };
   const reach = Math.max(room, 5) + GAP + Math.abs(across.x) * w + Math.abs(across.y) * h;
-  return [0, 0.2, -0.2, 0.4, -0.4].flatMap((share) => [reach, -reach].map((aside) => ({
+  return [0, 0.15, -0.15, 0.3, -0.3, 0.45, -0.45].flatMap((share) => [reach, -reach].map((aside) => ({
     x: x + share * along.x + aside * across.x, y: y + share * along.y + aside * across.y, w, h, cost: Math.abs(share),
   })));
+}
+
+// A label that is as near to another line, or another bus, would be read as that one's.
+function isItsOwn(box, label, lines, buses) {
+  if (!label.along) {
+    const own = distance(box, label) - label.room;
+    return buses.every((bus) => (bus.x === label.x && bus.y === label.y) || distance(box, bus) - bus.r > own - 1);
+  }
+  const gap = (line) => toLine(box, line) - line.room;
+  const own = Math.min(...lines.filter((line) => line.of === label.line).map(gap));
+  return lines.every((line) => line.of === label.line || gap(line) > own + GAP);
 }
 
 // Lying on a line makes a label hard to read, and lying by another bus makes it seem that one's.

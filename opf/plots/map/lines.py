@@ -1,6 +1,6 @@
 """The map's lines: a few traces binned by width, with markers as arrowheads."""
 
-from collections import Counter
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from opf.network.names import row_name
 from opf.network.table import Array
 from opf.network.words import amount
 from opf.plots.colours import BLUE, GREY, INK, LOW_TO_HIGH, ORANGE, PURPLE, RED
+from opf.plots.map.routes import routes
 from opf.plots.map.scales import shaded, widest_flow
 from opf.plots.map.scene import Scene, Shading, labels, points
 from opf.plots.style import Trace, label, scatter
@@ -62,7 +63,8 @@ def strands(scene: Scene) -> list[Strand]:
 
 def line_traces(scene: Scene, drawn: list[Strand]) -> tuple[list[Trace], list[Trace]]:
     """What lies under the buses, and what lies over them."""
-    start, end = _ends(scene)
+    route = routes(scene)
+    start, end = route[:, 1], route[:, 2]
     names = np.array(scene.line_names, dtype=object)
     full = _at_limit(scene)
     marked = np.array([name in scene.marks for name in names], dtype=bool)
@@ -78,19 +80,19 @@ def line_traces(scene: Scene, drawn: list[Strand]) -> tuple[list[Trace], list[Tr
     traces = []
     legend = {"name": label(scene.options.marks_title), "legendgroup": "marks"}
     for chosen, colour, width, more in (
-        (selected, SELECTED, selected_band, {}),
+        (selected, SELECTED, selected_band, {"meta": "selection"}),
         (marked, MARKED, marked_band, legend),
         (full, FULL, band, {"name": "At its limit"}),
         (~scene.line_on, RED, 2.5, {"name": "Out of service", "dash": "dot"}),
         (scene.line_on & (not drawn), GREY, 2 if scene.labelled else 1, {}),
     ):
         if chosen.any():
-            traces.append(_segments(start[chosen], end[chosen], colour, float(width), **more))
+            traces.append(_segments(route[chosen], colour, float(width), **more))
     if scene.options.line_colour:
-        traces += _shaded_lines(scene, scene.options.line_colour, start, end, halo * 0.7)
+        traces += _shaded_lines(scene, scene.options.line_colour, route, halo * 0.7)
     for at, strand in enumerate(drawn):
         aside = (end - start) * 0.06j * (2 * at - 1) * (len(drawn) - 1)
-        traces += _strand_traces(scene, strand, start + aside, end + aside)
+        traces += _strand_traces(scene, strand, route + aside[:, None])
     size = np.abs(drawn[0].flow) if drawn else np.zeros(len(names))
     notable = full | marked | ~scene.line_on | selected
     hovered = np.lexsort((size, notable))[-_MOST_HOVERS:]
@@ -98,7 +100,7 @@ def line_traces(scene: Scene, drawn: list[Strand]) -> tuple[list[Trace], list[Tr
         traces.append(_hovers(scene, start, end, np.sort(hovered), full))
     if scene.labelled:
         widths = np.where(full | marked, band, widths + 10 * (len(drawn) > 1))
-        return traces, [_line_labels(scene, drawn, start, end, widths)]
+        return traces, [_line_labels(scene, drawn, route, widths)]
     if len(names) <= _MOST_HOVERS:
         return traces, []
     # On a large grid a line is too short to stand out by itself.
@@ -115,43 +117,30 @@ def _rings(places: Array, colour: str) -> Trace:
     return points("markers", places, marker=ring)
 
 
-def _ends(scene: Scene) -> tuple[Array, Array]:
-    """Each line's ends, with lines between the same two buses side by side."""
-    start, end = scene.places[scene.start], scene.places[scene.end]
-    low, high = np.minimum(scene.start, scene.end), np.maximum(scene.start, scene.end)
-    pairs = (low * len(scene.places) + high).tolist()
-    total, seen = Counter(pairs), Counter[int]()
-    lane = np.zeros(len(pairs))
-    for at, pair in enumerate(pairs):
-        if total[pair] > 1:
-            lane[at] = (seen[pair] / (total[pair] - 1)) - 0.5
-            seen[pair] += 1
-    aside = 0.1j * lane * (scene.places[high] - scene.places[low])
-    return start + aside, end + aside
-
-
 def _at_limit(scene: Scene) -> Array:
     duals = ("dual_angle_min", "dual_angle_max", "dual_p_min", "dual_p_max")
     held = np.any([scene.line_result(name) != 0 for name in duals], axis=0)
     return scene.line_on & ((scene.line_result("loading") >= _AT_LIMIT) | held)
 
 
-def _segments(
-    start: Array, end: Array, colour: str, width: float, dash: str = "solid", **more: Any
-) -> Trace:
-    def path(a: Array, b: Array) -> list[float | None]:
-        return np.column_stack([a, b, np.full(len(a), None)]).ravel().tolist()
-
-    x, y = path(start.real, end.real), path(start.imag, end.imag)
+def _segments(route: Array, colour: str, width: float, dash: str = "solid", **more: Any) -> Trace:
+    is_bent = route[:, 0] != route[:, 1]
+    kept = np.ones((len(route), 5), bool)
+    kept[:, 1] = kept[:, 2] = is_bent
+    x, y = (
+        np.column_stack([part, np.full(len(route), None)])[kept].tolist()
+        for part in (route.real, route.imag)
+    )
     line = {"color": colour, "width": width, "dash": dash}
     return scatter("lines", x, y, line=line, showlegend="name" in more, **more)
 
 
-def _strand_traces(scene: Scene, strand: Strand, start: Array, end: Array) -> list[Trace]:
+def _strand_traces(scene: Scene, strand: Strand, route: Array) -> list[Trace]:
+    start, end = route[:, 1], route[:, 2]
     widths = strand.width(strand.flow)
     thinnest = 1 if len(widths) < _MOST_HOVERS else 0.5
     traces = [
-        _segments(start[chosen], end[chosen], strand.pale, width if width > 1 else thinnest)
+        _segments(route[chosen], strand.pale, width if width > 1 else thinnest)
         for width in np.unique(widths[scene.line_on]).tolist()
         for chosen in [scene.line_on & (widths == width)]
     ]
@@ -176,9 +165,8 @@ def _strand_traces(scene: Scene, strand: Strand, start: Array, end: Array) -> li
     ]
 
 
-def _line_labels(
-    scene: Scene, drawn: list[Strand], start: Array, end: Array, widths: Array
-) -> Trace:
+def _line_labels(scene: Scene, drawn: list[Strand], route: Array, widths: Array) -> Trace:
+    start, end = route[:, 1], route[:, 2]
     loading, texts = scene.line_result("loading"), []
     for at, on in enumerate(scene.line_on & bool(drawn)):
         parts = [
@@ -190,10 +178,14 @@ def _line_labels(
             parts.append(f"{loading[at]:.0%}")
         texts.append("<br>".join(parts) if on else "")
     along = {"dx": (end - start).real / 2, "dy": (end - start).imag / 2, "room": widths / 2}
+    along["line"] = np.arange(len(route))
     trace = labels((start + end) / 2, texts, along, size=12 if len(texts) <= 24 else 11)
-    trace["meta"]["lines"] = np.column_stack(
-        [start.real, start.imag, end.real, end.imag, widths / 2]
-    ).tolist()
+    trace["meta"]["lines"] = [
+        [a.real, a.imag, b.real, b.imag, width / 2, at]
+        for at, (corners, width) in enumerate(zip(route.tolist(), widths.tolist(), strict=True))
+        for a, b in pairwise(corners)
+        if a != b
+    ]
     return trace | {"name": "Line labels"}
 
 
@@ -201,9 +193,7 @@ def _brief(flow: float) -> str:
     return amount(flow, 3 if flow >= 1 else 2)
 
 
-def _shaded_lines(
-    scene: Scene, shading: Shading, start: Array, end: Array, width: float
-) -> list[Trace]:
+def _shaded_lines(scene: Scene, shading: Shading, route: Array, width: float) -> list[Trace]:
     by_name = {f"lines.{row}": value for row, value in shading.values.items()}
     values = np.array([by_name.get(name, np.nan) for name in scene.line_names], dtype=float)
     known = np.isfinite(values)
@@ -213,13 +203,13 @@ def _shaded_lines(
     shade = np.rint((values - marker["cmin"]) / (marker["cmax"] - marker["cmin"]) * _SHADES)
     colours = sample_colorscale(LOW_TO_HIGH, _SHADES + 1)
     traces = [
-        _segments(start[shade == each], end[shade == each], colours[int(each)], width)
+        _segments(route[shade == each], colours[int(each)], width)
         for each in np.unique(shade[known])
     ]
     if scene.options.colour:  # which has the usual place
         marker["colorbar"] |= {"y": 1, "yanchor": "top"}
     marker |= {"color": [marker["cmin"]], "size": 0, "showscale": True}
-    return [*traces, points("markers", start[:1], marker=marker)]
+    return [*traces, points("markers", route[:1, 0], marker=marker)]
 
 
 def _hovers(scene: Scene, start: Array, end: Array, rows: Array, full: Array) -> Trace:

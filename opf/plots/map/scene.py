@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from opf.network.changes import renames
 from opf.network.grid import Network, table_of, units_of
 from opf.network.schema import LINKS, TABLES
 from opf.network.table import Array
@@ -89,7 +90,7 @@ class Scene:
     def line_result(self, column: str, solution: Solution | None = None) -> Array:
         """A result for each line in view: 0 where the solution has no such line or column."""
         solution = solution or self.solution
-        parts = []
+        parts, other = [], solution.grid if solution else self.grid
         for name in LINKS:
             table, results = table_of(self.grid, name), getattr(solution, name, None)
             if results is None or not len(table) or column not in results:
@@ -97,7 +98,8 @@ class Scene:
             elif solution is self.solution:
                 parts.append(results[column].to_numpy())
             else:
-                parts.append(results[column].reindex(table.index, fill_value=0.0).to_numpy())
+                earlier = results[column].rename(renames(other, self.grid, name))
+                parts.append(earlier.reindex(table.index, fill_value=0.0).to_numpy())
         return np.concatenate(parts)[self._shown]
 
     def flow(self, kind: str, solution: Solution | None = None) -> Array:

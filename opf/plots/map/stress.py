@@ -43,17 +43,25 @@ def spread(count: int, start: Array, end: Array) -> Array:
         best = min([best, *others], key=lambda places: _clutter(places, start, end))
     best -= best.mean()
     best *= np.exp(-0.5j * np.angle((best**2).sum()))
-    return _roomy(best) if count <= _MANY_STARTS_UP_TO else best
+    return _roomy(best, start, end) if count <= _MANY_STARTS_UP_TO else best
 
 
-def _roomy(places: Array) -> Array:
-    """Stretched towards a screen's shape, with room for a label between any two nodes."""
+def _roomy(places: Array, start: Array, end: Array) -> Array:
+    """Stretched towards a screen's shape, with room for a label between nodes, and off edges."""
     shape = np.ptp(places.real) / (np.ptp(places.imag) or 1e-9)
     places = places.real * np.clip(_SCREEN / shape, 1, 1.3) + 1j * places.imag
     for _ in range(_ROUNDS):
         apart = places[:, None] - places
         distance = np.abs(apart) + 1e-9
         places = places + 0.2 * (apart / distance * np.maximum(_ROOM - distance, 0)).sum(axis=1)
+        a, along = places[start], places[end] - places[start] + 1e-9
+        share = ((places[:, None] - a) / along).real
+        off = places[:, None] - (a + share * along)
+        push = off / (np.abs(off) + 1e-9) * np.maximum(_CLEARANCE - np.abs(off), 0)
+        push = 0.3 * push * (np.abs(share - 0.5) < 0.45)
+        places = places + push.sum(axis=1)
+        for ends in (start, end):
+            np.subtract.at(places, ends, push.sum(axis=0) / 2)
     return places
 
 

@@ -157,7 +157,8 @@ def _spare_capacity(data: ModelData, relief: Relief) -> float:
     if (short := params["load_bus"][relief.amounts["shed"] > 0]).size:
         generators = generators[np.isin(island[params["generator_bus"][generators]], island[short])]
     spare = (params["p_max"] - relief.point.x["p"])[generators]
-    return float(spare[spare > TOLERANCE].sum() * data.base)
+    unserved = relief.amounts["shed"] @ np.maximum(params["p_demand"], 0)  # has first call on it
+    return float((spare[spare > TOLERANCE].sum() - unserved) * data.base)
 
 
 _HEADLINES = {
