@@ -91,6 +91,8 @@ class Client:
         if not self._map_times:
             raise RuntimeError(f"An edit drew no map. The page says: {self.alerts()}")
         to_map, errors = self._map_times[0] - started, self.alerts(Alert.ERROR)
+        refusals = (each.body for each in self.shown("html") if 'class="opf-refusal"' in each.body)
+        errors += [re.sub("<.*?>", "", body) for body in refusals]
         return Answer(to_map, to_end, self.cost, self._prices(), errors, self.link)
 
     def press(self, label: str) -> None:

@@ -157,8 +157,7 @@ def _spare_capacity(data: ModelData, relief: Relief) -> float:
     if (short := params["load_bus"][relief.amounts["shed"] > 0]).size:
         generators = generators[np.isin(island[params["generator_bus"][generators]], island[short])]
     spare = (params["p_max"] - relief.point.x["p"])[generators]
-    unserved = relief.amounts["shed"] @ np.maximum(params["p_demand"], 0)  # has first call on it
-    return float((spare[spare > TOLERANCE].sum() - unserved) * data.base)
+    return float(spare[spare > TOLERANCE].sum() * data.base)
 
 
 _HEADLINES = {
@@ -184,7 +183,8 @@ def _cause(data: ModelData, relief: Relief, limits: tuple[BindingLimit, ...]) ->
     text = f"{_HEADLINES.get(limits[0].kind, 'The cause is a limit')}: {first}."
     if others:
         text += f" Also, {'; '.join(others[:2])}."
-    spare = _spare_capacity(data, relief)
+    unserved = relief.amounts["shed"] @ np.maximum(data.params["p_demand"], 0) * data.base
+    spare = _spare_capacity(data, relief) - unserved
     if 0 < spare < np.inf and limits[0].kind != "minimum":
         text += f" There is active power to spare: {number(spare, 3)} {units_of(data.grid)('{P}')}."
     return text
