@@ -84,7 +84,7 @@ def faults(work: Sequence[tuple[Cell, Answer]]) -> list[str]:
 
 def _agrees(answer: Answer, right: opf.Solution) -> bool:
     if right.cost is None or answer.cost is None:
-        said = [text.startswith("**No solution.") for text in answer.errors]
+        said = [text.startswith("No solution.") for text in answer.errors]
         return right.status == "infeasible" and said == [True] and not answer.prices
     prices = right.buses["price"]
     shown = [answer.prices.get(bus, np.nan) for bus in prices.index]

@@ -152,6 +152,7 @@ class Panel {
       pointerup: (event) => this.watchTable(event),
       keyup: (event) => event.key.startsWith("Arrow") && this.watchTable(event),
       keydown: (event) => undoKeys(event, this),
+      focusin: ({ target }) => target.closest?.("#portal") && this.makeWay(),
     };
     for (const [kind, listener] of Object.entries(listeners)) {
       const whileShown = (event) => (node.isConnected ? listener(event) : document.removeEventListener(kind, whileShown, true));
@@ -180,6 +181,13 @@ class Panel {
     this.node.dataset.draws = 1;
   }
 
+  // A typed number's own solve comes first. The slider goes on when it is touched.
+  makeWay() {
+    this.chosen.request?.abort();
+    this.chosen.asked = "";
+    this.chosen.solveAhead(false);
+  }
+
   // The editor tells only assistive tools which cell is selected, and does so after a pause.
   watchTable({ target }) {
     const editor = target.closest?.("[class*=st-key-sheet-]");
@@ -192,9 +200,9 @@ class Panel {
       const title = cell && editor.querySelector(`th[aria-colindex="${cell.ariaColIndex}"]`)?.textContent;
       const column = Object.hasOwn(this.data.columns, title) && this.data.columns[title];
       const row = cell?.parentElement.querySelector("[data-testid^=glide-cell-1-]")?.textContent;
-      if (!column || !row) return;
+      if (!column || !row || !editor.isConnected) return;
       this.chosen.choose((remembered.address = `${this.data.table}.${row}.${column}`));
-      this.chosen.solveAhead();
+      this.chosen.solveAhead(!find("#portal textarea"));
     }, 40);
   }
 

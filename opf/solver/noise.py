@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,20 @@ from opf.network.schema import RESULTS
 from opf.solver.checks.physics import TOLERANCE
 from opf.solver.solution import Solution, tables_of
 
+# A page asks many times for the same two solutions.
+_QUIET = WeakKeyDictionary[Solution, Solution]()
+
 
 def without_noise(solution: Solution) -> Solution:
     """For display alone: its tables need no longer add up to the last digit."""
     if solution.status != "optimal":
         return solution
+    if solution not in _QUIET:
+        _QUIET[solution] = _quiet(solution)
+    return _QUIET[solution]
+
+
+def _quiet(solution: Solution) -> Solution:
     base, level = solution.grid.settings["base_power"], typical_price(solution)
     frames: dict[str, Any] = {}
     for name, frame in tables_of(solution).items():

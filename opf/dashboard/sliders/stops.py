@@ -14,7 +14,7 @@ from opf.network.schema import WITHOUT_EFFECT
 from opf.network.table import Array
 from opf.solver.solution import Solution
 
-_MOST_STEPS = 50
+_MOST_STEPS, _MOST_IN_A_RANGE = 40, 50
 # For numbers whose useful range does not follow from their size.
 _RANGES = {
     "demand_factor": (0.5, 1.5),
@@ -58,14 +58,14 @@ def stops_of(
         around = now or _usual_size(grid, place, solution)
     if place.column in _RANGES:
         low, high = _RANGES[place.column]
-        around = low
+        around, most = low, _MOST_IN_A_RANGE
         if now is not None and abs(now - low) < 10 * (high - low):
             low, high = min(low, now), max(high, now)
     else:
-        low, high = sorted([0.0, 2 * around])
-    power = 10.0 ** math.floor(math.log10((high - low) / _MOST_STEPS))
+        (low, high), most = sorted([0.0, 2 * around]), _MOST_STEPS
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
     steps = (each * power for each in (1, 2, 2.5, 5, 10))
-    step = next(each for each in steps if (high - low) / each < _MOST_STEPS + 1e-6)
+    step = next(each for each in steps if (high - low) / each < most + 1e-6)
     first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
     values = {rounded(count * step) for count in range(first, last + 1)} | {rounded(around)}
     ordered = sorted(values | ({rounded(now)} if now is not None else set()))
