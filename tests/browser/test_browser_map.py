@@ -181,6 +181,7 @@ def test_labels_do_not_collide_on_case30_and_arrows_move_unless_asked_not_to(vis
     shown = [label for label in visitor.settle().chart().evaluate(LABELS) if not label["hidden"]]
     assert len(shown) > 40
     assert visitor.chart().evaluate(MISPLACED) == []
+    expect(visitor.chart().locator("text:visible", has_text="100%").nth(1)).to_be_visible()
     for a, b in combinations(shown, 2):
         across = min(a["right"], b["right"]) - max(a["left"], b["left"])
         down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])

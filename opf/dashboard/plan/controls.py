@@ -17,6 +17,7 @@ from opf.network.cells import CellError, is_blank, typed_number
 from opf.network.edits import REACTIVE_RATIO, TOTAL_DEMAND, Address, Edit
 from opf.network.grid import Network, table_of
 from opf.network.names import described, row_name
+from opf.network.table import EVERY_ROW
 
 _MOST_EDITS_LISTED = 40
 
@@ -108,7 +109,7 @@ def _edit_list(scenario: Scenario) -> Html:
 
 def _in_words(edit: str, before: Network) -> str:
     table, row, column = Address.parse(Edit.parse(edit).address)
-    if table == "buses" and column in ("x", "y"):
+    if table == "buses" and column in ("x", "y") and row != EVERY_ROW:
         return f"{row_name(table, row)} moved"
     text = described(edit, before)
     return text.replace("bus 1 replaced", "bus 1 added") if current().scenario.is_drawn else text

@@ -3,6 +3,7 @@
 
 const GAP = 3; // pixels
 const TURNS = 16;
+const BAND = 9; // pixels: a line that is drawn this far to each side is at its limit, or marked
 
 function pixels(plot) {
   const { xaxis, yaxis } = plot._fullLayout;
@@ -28,8 +29,8 @@ export function placeLabels(plot, scale = 1, data = plot.data, root = plot) {
   if (!traces.length) return;
   const { xaxis, yaxis } = plot._fullLayout;
   const buses = busesOf(plot, data), lines = linesOf(plot, scale, data);
-  // Bus labels choose first. All are measured before any is moved, which is far quicker.
-  const labels = traces.flatMap((trace) => measured(plot, root, trace, scale)).sort((a, b) => !!a.along - !!b.along);
+  // Lines with a band choose first, and then buses. All are measured before any is moved, which is far quicker.
+  const labels = traces.flatMap((trace) => measured(plot, root, trace, scale)).sort((a, b) => turn(a) - turn(b));
   const placed = [];
   const within = (middle, half, { _offset, _length }) => middle - half >= _offset && middle + half <= _offset + _length;
   const fits = (box) =>
@@ -83,9 +84,9 @@ function measured(plot, root, trace, scale) {
 function aroundBus(label) {
   const boxes = [];
   for (const further of [0, 7]) {
-    for (let turn = 0; turn < TURNS; turn++) {
-      const angle = (2 * Math.PI * turn) / TURNS, way = { x: Math.cos(angle), y: Math.sin(angle) };
-      const box = { w: label.w, h: label.h, cost: further / 5 + (turn % 4 ? 0.3 : 0) };
+    for (let step = 0; step < TURNS; step++) {
+      const angle = (2 * Math.PI * step) / TURNS, way = { x: Math.cos(angle), y: Math.sin(angle) };
+      const box = { w: label.w, h: label.h, cost: further / 5 + (step % 4 ? 0.3 : 0) };
       let reach = label.room;
       do Object.assign(box, { x: label.x + way.x * reach, y: label.y + way.y * reach++ });
       while (distance(box, label) < label.room + GAP + further);
@@ -98,7 +99,8 @@ function aroundBus(label) {
 function besideLine({ x, y, w, h, room, along }) {
   const size = length(along) || 1, across = { x: -along.y / size, y: along.x / size };
   const reach = Math.max(room, 5) + GAP + Math.abs(across.x) * w + Math.abs(across.y) * h;
-  return [0, 0.15, -0.15, 0.3, -0.3, 0.45, -0.45].flatMap((share) => [reach, -reach].map((aside) => ({
+  const asides = room >= BAND ? [reach, -reach, 0] : [reach, -reach]; // on the band, if need be
+  return [0, 0.15, -0.15, 0.3, -0.3, 0.45, -0.45].flatMap((share) => asides.map((aside) => ({
     x: x + share * along.x + aside * across.x, y: y + share * along.y + aside * across.y, w, h, cost: Math.abs(share),
   })));
 }
@@ -128,6 +130,7 @@ function clutter(box, label, lines, buses) {
   return cost;
 }
 
+const turn = (label) => (!label.along ? 1 : label.room >= BAND ? 0 : 2);
 const length = (way) => (way ? Math.hypot(way.x, way.y) : 0);
 const overlap = (a, b) => Math.abs(a.x - b.x) < a.w + b.w + GAP && Math.abs(a.y - b.y) < a.h + b.h + 2;
 const distance = (box, point) =>
