@@ -168,11 +168,18 @@ def freedom_of(run: Run) -> Freedom | None:
     null = _null_space(matrix, binding, lengths, np.where(is_piece, 1e-11, _NOISE))
     if null is None:
         return None
+    jacobian = csr_array((slopes, (row, column)), shape)
+    on_bounds = _cleaned(diags_array(held * 1.0) @ (jacobian.T @ null), 10 * _NOISE)
+    # Ipopt leaves small duals on limits that only nearly bind. Those cannot all be reached at once.
+    nearest = np.where(x - program.lower < program.upper - x, program.lower, program.upper)
+    to_bound = np.where(held, nearest - x, 0.0) / column_unit
+    real = np.abs(program.constraints(x) / row_unit @ null + to_bound @ on_bounds) < _TOUCHING
+    if not real.any():
+        return None
+    null, on_bounds = null[:, real], on_bounds[:, real]
     places = rows.place | {
         name: np.where(place < 0, -1, place + rows.size) for name, place in columns.place.items()
     }
-    jacobian = csr_array((slopes, (row, column)), shape)
-    on_bounds = _cleaned(diags_array(held * 1.0) @ (jacobian.T @ null), 10 * _NOISE)
     # The last row is for the rows of a table that are out of service.
     directions = vstack(
         [diags_array(1 / row_unit) @ null, on_bounds, csr_array((1, null.shape[1]))], "csr"

@@ -106,6 +106,21 @@ def test_the_start_does_not_show_and_the_sums_still_add_up(name):
     np.testing.assert_allclose(parts, rows["price"], atol=1e-4)
 
 
+def test_reactive_limits_that_only_nearly_bind_leave_one_price():
+    capacities = {"G8": 0.285382336, "G4": 0.0738075898, "G1": 0.0208609926, "G5": 0.043936612}
+    costs = {"G9": 213.062194, "G7": 399.488224, "G8": 382.544811, "G5": 250.278806}
+    before = opf.load("sweden11").apply(
+        [(f"generators.{unit}.p_max", value) for unit, value in capacities.items()]
+        + [(f"generators.{unit}.cost", value) for unit, value in costs.items()]
+    )
+    grid, step = before.edit("generators.G6.p_max", 0.18596482), 1e-5
+    for base in (opf.solve(grid), opf.solve(grid, opf.solve(before))):
+        for bus in ("4", "6", "7"):
+            expected = rise(base, grid.edit("loads.more.row", {"bus": bus, "p": step}), step)
+            assert base.buses.loc[bus, "price"] == pytest.approx(expected, rel=1e-5)
+        assert not base.notes
+
+
 def test_a_rating_of_0_on_a_dead_end_changes_no_cost():
     solution = opf.solve(blocked("case30", "9-11"))
     assert solution.cost == pytest.approx(opf.solve(opf.load("case30")).cost, rel=1e-9)
