@@ -26,6 +26,11 @@ def amount(value: float, digits: int = 4, signed: bool = False) -> str:
     return f"+{text}" if signed and value >= NOISE else text
 
 
+def percent_full(share: float) -> str:
+    """Never rounded up to 100%, which would say that a limit binds."""
+    return "99%" if 0.99 < share < 0.9999 else f"{share:.0%}"
+
+
 def more_or_less(change: float, unit: str) -> str:
     return f"{amount(abs(change))} {unit} {'less' if change < 0 else 'more'}"
 

@@ -183,6 +183,13 @@ def test_a_dragged_bus_moves_alone_and_a_new_one_keeps_to_given_coordinates():
     assert min(abs(grown["4"] - grown[bus]) for bus in "123") > 300
 
 
+def test_a_line_just_below_its_rating_does_not_read_100_per_cent():
+    grid = opf.load("case30")
+    solution = opf.solve(grid)
+    assert 0.995 < solution.lines.loc["21-22", "loading"] < 0.999
+    assert "Loading: 99%" in hover(grid_map(grid, solution), "lines.21-22")
+
+
 def test_labels_show_what_is_asked_for_and_no_noise():
     grid = opf.load("textbook3")
     options = MapOptions(labels=("prices", "names", "loading"))

@@ -14,7 +14,7 @@ from opf.network.grid import table_of, units_of
 from opf.network.names import row_name
 from opf.network.new_rows import deleting_what_is_on
 from opf.network.schema import RESULTS
-from opf.network.words import amount, capitalised
+from opf.network.words import amount, capitalised, percent_full
 from opf.solver.noise import without_noise
 from opf.solver.solution import Solution
 
@@ -67,7 +67,7 @@ def selection_card(optimum: Solution | None, why: list[str] | None) -> None:
             f"{each.label}: {amount(results[each.name])} {units(each.unit)}" for each in columns
         ]
         if table == "lines" and results["loading"] > 0:
-            facts.append(f"Loading: {results['loading']:.0%}")
+            facts.append(f"Loading: {percent_full(results['loading'])}")
         if table == "generators" and why:
             facts.append(capitalised(why[table_of(quiet.grid, table).position(row)]))
         st.html(tag("div", *(tag("span", fact) for fact in facts), css="opf-facts"))

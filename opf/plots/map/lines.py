@@ -8,7 +8,7 @@ from plotly.colors import hex_to_rgb, sample_colorscale
 
 from opf.network.names import row_name
 from opf.network.table import Array
-from opf.network.words import amount
+from opf.network.words import amount, percent_full
 from opf.plots.colours import BLUE, GREY, INK, LOW_TO_HIGH, ORANGE, PURPLE, RED
 from opf.plots.map.routes import routes
 from opf.plots.map.scales import shaded, widest_flow
@@ -175,7 +175,7 @@ def _line_labels(scene: Scene, drawn: list[Strand], route: Array, widths: Array)
             if "flows" in scene.labels and each.flow[at]
         ]
         if "loading" in scene.labels and loading[at] > 0:
-            parts.append(f"{loading[at]:.0%}")
+            parts.append(percent_full(loading[at]))
         texts.append("<br>".join(parts) if on else "")
     along = {"dx": (end - start).real / 2, "dy": (end - start).imag / 2, "room": widths / 2}
     along["line"] = np.arange(len(route))
@@ -235,7 +235,7 @@ def _hovers(scene: Scene, start: Array, end: Array, rows: Array, full: Array) ->
                     f"active {amount(active)} {p}, reactive {amount(reactive)} {q}"
                 )
             text += f"<br>Loss: {amount(loss)} {p}"
-            text += f"<br>Loading: {loading:.0%} of its rating" if loading > 0 else ""
+            text += f"<br>Loading: {percent_full(loading)} of its rating" if loading > 0 else ""
             text += "<br>At its limit" if full[at] else ""
         if shading and table == "lines" and np.isfinite(shading.values.get(row, np.nan)):
             text += f"<br>{label(shading.title)}: {amount(shading.values[row])}"
