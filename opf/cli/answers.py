@@ -12,10 +12,13 @@ from opf.network.grid import units_of
 from opf.network.schema import RESULTS
 from opf.network.words import amount, number
 from opf.parallel.runner import MOST_POINTS
+from opf.solver.bounding import as_proven
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
+from opf.studies.certify import examine
 from opf.studies.prices import PARTS
 
+_PROVEN_UNASKED = 150  # buses; the proof and the search take a few seconds there
 # JSON has every column. These fit a terminal.
 _SHOWN = {
     "generators": "p q cost cost_share dual_p_min dual_p_max dual_q_min dual_q_max capacity_value",
@@ -27,7 +30,7 @@ _SHOWN = {
 
 
 def solve(options: Namespace) -> Answer:
-    solution = opf.solve(grid_of(options))
+    solution = opf.solve(grid_of(options), best=options.best)
     if solution.cost is None or solution.losses is None:
         return unsolved(solution)
     units = units_of(solution.grid)
@@ -43,7 +46,19 @@ def solve(options: Namespace) -> Answer:
         shown.append(table(name, chosen, in_units))
     data = {key: getattr(solution, key) for key in ("status", "cost", "losses", "notes", "summary")}
     data["units"] = {"power": units("{P}"), "cost": units("{cost}"), "price": units("{price}")}
-    return Answer(data | tables, [headline, note_lines(solution.notes), *shown])
+    proof, verdict = _proof(solution, options.best)
+    return Answer(data | proof | tables, [headline, verdict, note_lines(solution.notes), *shown])
+
+
+def _proof(solution: Solution, is_best: bool) -> tuple[dict[str, float | None], str]:
+    """The gap of a small grid, and the cost of a cheaper optimum if one turns up."""
+    if not is_best and len(solution.buses) > _PROVEN_UNASKED:
+        return dict.fromkeys(["lower_bound", "gap", "cheaper_cost"]), ""
+    found, cheaper = (opf.certify(solution.grid, solution), None) if is_best else examine(solution)
+    data = {"lower_bound": found.lower_bound, "gap": found.gap}
+    if cheaper is None:
+        return data | {"cheaper_cost": None}, found.summary
+    return data | {"cheaper_cost": cheaper.cost}, f"Warning: {found.summary} Add --best to get it."
 
 
 def unsolved(solution: Solution) -> Answer:
@@ -66,8 +81,12 @@ def unsolved(solution: Solution) -> Answer:
 
 def certify(options: Namespace) -> Answer:
     grid = grid_of(options)
-    solution = require_optimum(grid)
-    found = opf.certify(grid, solution)
+    if not options.time_limit > 0:
+        raise opf.InputError(f"--time-limit is {options.time_limit:g}. Give seconds above 0.")
+    solution = opf.solve(grid)
+    found = opf.certify(grid, solution, tight=options.tight or None, time_limit=options.time_limit)
+    if solution.cost is None:
+        return unsolved(as_proven(solution) if found.proven and not solution.proven else solution)
     cost = f"Cost {number(found.cost or 0.0, 7)} {units_of(grid)('{cost}')}."
     return _with_notes(solution, asdict(found), [f"{cost} {found.summary}"])
 

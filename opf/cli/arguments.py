@@ -9,6 +9,7 @@ from opf.cli import answers, files, studies
 from opf.cli.output import Answer
 from opf.formats.registry import WRITTEN
 from opf.reports.files import REPORTS
+from opf.solver.nlp.ipopt import TIME_LIMIT
 from opf.studies.sweep import POINTS
 
 
@@ -34,8 +35,14 @@ def parser() -> ArgumentParser:
         return added
 
     as_json, case, many = _shared_flags()
-    command(answers.solve, "find the cheapest dispatch, or say why there is none", case)
-    command(answers.certify, "prove how close the cost is to the global optimum", case)
+    about = "find the cheapest dispatch, or say why there is none"
+    flag = command(answers.solve, about, case).add_argument
+    flag("--best", action="store_true", help="search on where the proof leaves a gap")
+
+    about = "prove how close the cost is to the global optimum"
+    flag = command(answers.certify, about, case).add_argument
+    flag("--tight", action="store_true", help="try the semidefinite bound on a large grid too")
+    flag("--time-limit", type=float, default=TIME_LIMIT, metavar="S", help="for the bound (600 s)")
 
     flag = command(answers.values, "what each input number is worth", case).add_argument
     flag("--top", type=int, default=25, metavar="N", help="rows to print; JSON has all (25)")

@@ -5,17 +5,14 @@ import numpy as np
 from opf.network.cells import plain
 from opf.network.edits import GRID, WHOLE_ROW, Edit
 from opf.network.grid import Network, table_of
-from opf.network.schema import TABLES, bus_columns
+from opf.network.schema import SETTINGS, TABLES, bus_columns
 from opf.network.table import Table, differs
 
 
 def changes(before: Network, after: Network) -> list[Edit]:
     """`before.apply(changes(before, after))` is `after`, up to the order of rows."""
-    edits = [
-        Edit(f"{GRID}.{name}", value)
-        for name, value in after.settings.items()
-        if value != before.settings[name]
-    ]
+    settings = (f"{GRID}.{name}" for name in SETTINGS)
+    edits = [Edit(at, after.get(at)) for at in settings if after.get(at) != before.get(at)]
     for name in TABLES:
         old, new = table_of(before, name), table_of(after, name)
         if old is not new:

@@ -55,7 +55,12 @@ class Network:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return dict(self._settings)
+        """An advanced setting is left out while it has its default. `get` reads any."""
+        return {
+            name: value
+            for name, value in self._settings.items()
+            if not (SETTINGS[name].advanced and value == SETTINGS[name].default)
+        }
 
     @property
     def name(self) -> str:
@@ -116,7 +121,7 @@ class Network:
     @cached_property
     def _fingerprint(self) -> str:
         # Every part shows where it ends, or a cell could slide into the next column unseen.
-        digest = hashlib.sha256(json.dumps([plain(self._settings[n]) for n in SETTINGS]).encode())
+        digest = hashlib.sha256(json.dumps(list(map(plain, self.settings.values()))).encode())
         for table in self._tables.values():
             digest.update(json.dumps(table.ids).encode())
             for cells in table.columns.values():
@@ -167,6 +172,10 @@ def units_of(grid: Network) -> Units:
     return Units(grid._settings["power_unit"], grid._settings["currency"])
 
 
+def wants_best(grid: Network) -> bool:
+    return grid._settings["optimum"] == "best"
+
+
 def fingerprint(grid: Network) -> str:
     """A hash of the tables and settings: equal grids share it in every process."""
     return grid._fingerprint
@@ -197,4 +206,7 @@ def _setting_problems(settings: Mapping[str, Any]) -> list[Problem]:
     if settings["power_unit"] not in POWER_UNITS:
         text = f"{quoted(settings['power_unit'])} is not a power unit. Type MW or pu."
         problems.append(Problem(text, GRID, column="power_unit"))
+    if settings["optimum"] not in ("first", "best"):
+        text = f"{quoted(settings['optimum'])} is no choice of optimum. Type first or best."
+        problems.append(Problem(text, GRID, column="optimum"))
     return problems

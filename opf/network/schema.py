@@ -30,6 +30,9 @@ SETTINGS = by_name(
            default=100.0, above=0, spellings=("base mva", "mva base", "s base", "base")),
     Column("demand_factor", "Total demand", "×", "Multiplies every load, active and reactive.",
            default=1.0, at_least=0),
+    Column("optimum", "Optimum", "",
+           "Which optimum a solve gives: the first that it reaches, or the best that a search "
+           "finds. Type first or best.", "text", "first", advanced=True),
 )
 # fmt: on
 

@@ -1,6 +1,8 @@
-"""A second-order-cone program, built a family of rows at a time and handed to Clarabel."""
+"""A cone program, built a family of rows at a time and handed to Clarabel."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from math import isqrt
 from typing import Any
 
 import clarabel
@@ -28,6 +30,26 @@ class Linear:
     @staticmethod
     def fixed(values: Array) -> "Linear":
         return Linear(np.zeros((len(values), 0), int), np.zeros((len(values), 0)), values)
+
+    @staticmethod
+    def stacked(parts: list["Linear"]) -> "Linear":
+        width = max(part.columns.shape[1] for part in parts)
+
+        def padded(terms: Array) -> Array:
+            return np.pad(terms, ((0, 0), (0, width - terms.shape[1])))
+
+        return Linear(
+            np.concatenate([padded(part.columns) for part in parts]),
+            np.concatenate([padded(part.weights) for part in parts]),
+            np.concatenate([part.constant for part in parts]),
+        )
+
+    def at(self, x: Array) -> Array:
+        return (self.weights * x[self.columns]).sum(axis=1) + self.constant
+
+    @property
+    def conjugate(self) -> "Linear":
+        return Linear(self.columns, self.weights.conj(), self.constant.conj())
 
     @property
     def index(self) -> Array:
@@ -89,12 +111,19 @@ class AffineRows:
         return AffineRows(row[used], column[used], weight[used], constant)
 
 
+def triangle(size: int) -> tuple[Array, Array, Array]:
+    """The row, column and weight of each entry of a symmetric matrix, as Clarabel lists them."""
+    column, row = np.tril_indices(size)
+    return row, column, np.where(row == column, 1.0, np.sqrt(2))
+
+
 @dataclass(frozen=True)
 class ConeProgram:
     """Minimise `fixed + linear · x + quadratic · x²` for x between `lower` and `upper`, subject to:
 
     - the rows: first `equalities` that are 0, then `inequalities` that are 0 or more, then
-      triples (radius, a, b) with a² + b² ≤ radius²;
+      `discs` triples (radius, a, b) with a² + b² ≤ radius², then the `triangle` of a positive
+      semidefinite matrix of each size in `blocks`;
     - p² + q² ≤ w × current, for the positions in x that each column of `flows` gives in that order.
 
     `ceiling` is an upper bound that the rest implies: the check uses it, and the solver does not.
@@ -109,6 +138,8 @@ class ConeProgram:
     rows: AffineRows
     equalities: int
     inequalities: int
+    discs: int
+    blocks: tuple[int, ...]
     flows: Array
 
 
@@ -117,7 +148,10 @@ class Builder:
         self._ranges: list[Array] = []
         self._size = 0
         self._costs: list[tuple[Array, Any, Any]] = []
-        self._parts: dict[str, list[tuple[Array, Linear]]] = {"zero": [], "sign": [], "disc": []}
+        self._parts: dict[str, list[tuple[Array, Linear]]] = {
+            kind: [] for kind in ("zero", "sign", "disc", "block")
+        }
+        self._blocks: list[int] = []
         self._counts = dict.fromkeys(self._parts, 0)
         self.fixed_cost = 0.0
 
@@ -148,6 +182,15 @@ class Builder:
         parts = (Linear.fixed(radius), values.real, values.imag)
         self._add("disc", 3 * len(values), [(first + n, part) for n, part in enumerate(parts)])
 
+    def semidefinite(self, entries: Linear) -> None:
+        """A Hermitian matrix, row by row. It is so exactly if [[Re, −Im], [Im, Re]] is."""
+        size = isqrt(len(entries))
+        row, column, weight = triangle(2 * size)
+        turn = np.where((row < size) == (column < size), 1, 1j)
+        values = ((weight * turn) * entries[row % size * size + column % size]).real
+        self._add("block", len(values), [(np.arange(len(values)), values)])
+        self._blocks.append(2 * size)
+
     def program(self, flows: Array) -> ConeProgram:
         lower, upper, ceiling = np.concatenate(self._ranges, axis=1)
         linear, quadratic = np.zeros((2, self._size))
@@ -160,9 +203,9 @@ class Builder:
             count += self._counts[kind]
         rows, counts = AffineRows.summed(count, parts), self._counts
         costs = self.fixed_cost, linear, quadratic
-        return ConeProgram(
-            lower, upper, ceiling, *costs, rows, counts["zero"], counts["sign"], flows
-        )
+        known = lower, upper, ceiling, *costs, rows
+        cones = counts["zero"], counts["sign"], counts["disc"] // 3, tuple(self._blocks)
+        return ConeProgram(*(*known, *cones, flows))
 
     def _add(self, kind: str, count: int, parts: list[tuple[Array, Linear]]) -> None:
         self._parts[kind] += [(at + self._counts[kind], part) for at, part in parts if len(at)]
@@ -173,13 +216,23 @@ class Builder:
 class ConeResult:
     """What Clarabel says, unchecked. `multipliers` has one entry for each of the program's rows."""
 
+    x: Array
     multipliers: Array
     objective: float
     out_of_time: bool
 
 
-def solve_cone(program: ConeProgram, seconds: float, tilt: Any = 0.0, **options: Any) -> ConeResult:
-    """`tilt` adds to each variable's cost, as a share of the largest. `options` are Clarabel's."""
+def solve_cone(
+    program: ConeProgram,
+    seconds: float,
+    tilt: Any = 0.0,
+    progress: Callable[[int], object] | None = None,
+    **options: Any,
+) -> ConeResult:
+    """`tilt` adds to each variable's cost, as a share of the largest. `options` are Clarabel's.
+
+    What `progress` raises stops the solve and passes through.
+    """
     size = len(program.lower)
     scale = np.abs([program.linear, program.quadratic]).max(initial=0) / LARGEST_COST or 1.0
     linear = program.linear / scale + tilt * LARGEST_COST
@@ -188,11 +241,28 @@ def solve_cone(program: ConeProgram, seconds: float, tilt: Any = 0.0, **options:
 
     settings = clarabel.DefaultSettings()
     defaults = {"verbose": False, "time_limit": max(seconds, 0.0), "direct_solve_method": "qdldl"}
+    defaults |= {"chordal_decomposition_enable": False, "max_threads": 1}
     for name, value in (defaults | options).items():
         setattr(settings, name, value)
     matrix, constant, cones = _standard_form(program)
-    found = clarabel.DefaultSolver(hessian, linear, matrix, constant, cones, settings).solve()
+    solver = clarabel.DefaultSolver(hessian, linear, matrix, constant, cones, settings)
+    raised: list[BaseException] = []
+
+    def stops(info: Any) -> bool:
+        try:
+            if progress:
+                progress(info.iterations)
+        except BaseException as error:  # Clarabel would swallow it
+            raised.append(error)
+        return bool(raised)
+
+    if progress:
+        solver.set_termination_callback(stops)
+    found = solver.solve()
+    if raised:
+        raise raised[0]
     return ConeResult(
+        x=np.array(found.x),
         multipliers=np.array(found.z)[: len(program.rows.constant)] * scale,
         objective=found.obj_val * scale + program.fixed,
         out_of_time=found.status == clarabel.SolverStatus.MaxTime,
@@ -219,11 +289,11 @@ def _standard_form(program: ConeProgram) -> tuple[Any, Array, list[Any]]:
     row = np.concatenate([rows.row, more.row + len(rows.constant)])
     column = np.concatenate([rows.column, more.column])
     weight = np.concatenate([rows.weight, more.weight])
-    discs = (len(rows.constant) - program.equalities - program.inequalities) // 3
     cones = [
         clarabel.ZeroConeT(program.equalities),
         clarabel.NonnegativeConeT(program.inequalities),
-        *[clarabel.SecondOrderConeT(3)] * discs,
+        *[clarabel.SecondOrderConeT(3)] * program.discs,
+        *map(clarabel.PSDTriangleConeT, program.blocks),
         clarabel.ZeroConeT(held.sum()),
         clarabel.NonnegativeConeT(count - held.sum()),
         *[clarabel.SecondOrderConeT(4)] * len(p),

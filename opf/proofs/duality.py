@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from opf.network.table import Array
-from opf.proofs.cone import FAR, ConeProgram
+from opf.proofs.cone import FAR, ConeProgram, triangle
 
 # Allowed for rounding, as a share of the terms of a sum: about 900 times one operation's error.
 ROUNDING = 1e-13
@@ -28,6 +28,7 @@ def proven_bound(program: ConeProgram, multipliers: Array) -> float:
         runaway = np.isneginf(least) & (program.linear == 0)
         if runaway.any():
             y[rows.row[runaway[rows.column]]] = 0
+            y = _into_dual_cone(program, y)
             least = _least_terms(program, y, lower, upper)
         terms = np.concatenate([least, -y * rows.constant, [program.fixed]])
         size = np.abs(terms).sum()
@@ -43,10 +44,28 @@ def proves_empty(program: ConeProgram, multipliers: Array) -> bool:
 
 def _into_dual_cone(program: ConeProgram, multipliers: Array) -> Array:
     y = multipliers.copy()
-    signed, discs = np.split(y[program.equalities :], [program.inequalities])
+    sizes = [program.equalities, program.inequalities, 3 * program.discs]
+    sizes += [size * (size + 1) // 2 for size in program.blocks]
+    _, signed, discs, *blocks = np.split(y, np.cumsum(sizes)[:-1])
     signed[:] = np.maximum(signed, 0)
     discs[::3] = np.hypot(discs[1::3], discs[2::3])  # a radius is fixed, so the least is the best
+    for size, block in zip(program.blocks, blocks, strict=True):
+        block[:] = _semidefinite(block, size)
     return y
+
+
+def _semidefinite(entries: Array, size: int) -> Array:
+    """The nearest such matrix, with enough added to its diagonal that rounding cannot spoil it."""
+    if not np.isfinite(entries).all():
+        return np.zeros_like(entries)
+    row, column, weight = triangle(size)
+    matrix = np.zeros((size, size))
+    matrix[row, column] = matrix[column, row] = entries / weight
+    values, vectors = np.linalg.eigh(matrix)
+    root = vectors * np.sqrt(np.maximum(values, 0))
+    matrix = root @ root.T  # semidefinite whatever the error in the eigenvalues
+    matrix += ROUNDING * np.trace(matrix) * np.eye(size)
+    return matrix[row, column] * weight
 
 
 def _least_terms(program: ConeProgram, y: Array, lower: Array, upper: Array) -> Array:

@@ -110,7 +110,7 @@ class Lifted:
             tap**-2 * product(into_near, into_near).real,
             product(into_far, into_far).real,
         )
-        self._voltage_product = (tap * np.exp(1j * shift) * product(near, far))[lead]
+        self.voltage_product = (tap * np.exp(1j * shift) * product(near, far))[lead]
         self.builder.zero(product(far, far).real[lead] - self.w[end[lead]])
 
     def _power_balances(self) -> None:
@@ -165,7 +165,7 @@ class Lifted:
         if not narrow.any():
             return
         middle, half = (low[narrow] + high[narrow]) / 2, np.abs(width[narrow]) / 2
-        centred = np.exp(-1j * middle) * self._voltage_product[narrow]
+        centred = np.exp(-1j * middle) * self.voltage_product[narrow]
         for side in (np.cos(half), -np.cos(half)):
             self.builder.not_negative(np.sin(half) * centred.real + side * centred.imag)
 

@@ -1,17 +1,22 @@
-"""Proofs from the convex relaxation: that a grid has no solution, or none below some cost.
+"""Proofs from the convex relaxations: that a grid has no solution, or none below some cost.
 
 Clarabel only proposes multipliers. What they prove is worked out in `duality.py`.
 """
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from opf.model.data import ModelData, model_data
+from opf.model.optimum import Point
 from opf.proofs.cone import FAR, solve_cone
 from opf.proofs.convex_costs import NoConvexCostError, add_costs
 from opf.proofs.duality import implied_bounds, proven_bound, proves_empty
 from opf.proofs.lifted import Lifted
+from opf.proofs.relaxed_point import relaxed_point
+from opf.proofs.semidefinite import add_blocks
 
 # Tried in turn, until the checked bound is close to the solver's own value.
 TILTS = (0.0, 1e-9, 1e-7)
@@ -20,11 +25,17 @@ ACCURACY = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
 @dataclass(frozen=True)
 class Bound:
-    """No solution costs less than `value`. If that is None, `reason` says why, as a clause."""
+    """No solution costs less than `value`. If that is None, `reason` says why, as a clause.
+
+    `tight` says that it is the semidefinite relaxation's, and `start` gives the relaxation's
+    own answer as a start for the AC model.
+    """
 
     value: float | None
     reason: str = ""
     infeasible: bool = False
+    tight: bool = False
+    start: Callable[[], Point | None] | None = None
 
 
 def _well_scaled(data: ModelData) -> ModelData:
@@ -34,15 +45,24 @@ def _well_scaled(data: ModelData) -> ModelData:
     return data if factor == 1 else model_data(data.grid, data.base * factor)
 
 
-def proves_infeasible(data: ModelData, seconds: float = 60) -> bool:
+def proves_infeasible(data: ModelData, seconds: float = 60, tight: bool = False) -> bool:
     """True if no operating point keeps every limit. False means only that there is no proof."""
     if not len(data.sets["BUSES"]):
         return False
-    program = Lifted(_well_scaled(data)).program()
+    lifted = Lifted(_well_scaled(data))
+    if tight and not add_blocks(lifted):
+        return False
+    program = lifted.program()
     return proves_empty(program, solve_cone(program, seconds).multipliers)
 
 
-def lower_bound(data: ModelData, seconds: float = 60, steepest: float = math.inf) -> Bound:
+def lower_bound(
+    data: ModelData,
+    seconds: float = 60,
+    steepest: float = math.inf,
+    tight: bool = False,
+    progress: Callable[[int], object] | None = None,
+) -> Bound:
     """A cost that no operating point within the limits can be below.
 
     It is closest if `steepest` is above every marginal cost of the optimum, but not by far.
@@ -55,23 +75,29 @@ def lower_bound(data: ModelData, seconds: float = 60, steepest: float = math.inf
         add_costs(lifted, steepest * lifted.data.base / data.base)
     except NoConvexCostError as error:
         return Bound(None, str(error))
+    if tight and not add_blocks(lifted):
+        return Bound(None, "the grid has no loop that it could close")
     program, best = lifted.program(), -math.inf
     # Solver error can make the cost seem to fall for ever where a variable has no bound. Solving
     # with a slight reward for going that way leaves the true cost rising by a safe margin.
     lower, upper = implied_bounds(program)
     reward = 1.0 * (lower < -FAR) - (upper > FAR)
     close = 1e-6 if len(data.sets["BUSES"]) < 1000 else 1e-4  # there, each try takes seconds
+    close, accuracy = (1e-4, {}) if tight else (close, ACCURACY)
     for tilt in TILTS if reward.any() else TILTS[:1]:
-        answer = solve_cone(program, deadline - time.monotonic(), tilt * reward, **ACCURACY)
+        answer = solve_cone(
+            program, deadline - time.monotonic(), tilt * reward, progress, **accuracy
+        )
         if proves_empty(program, answer.multipliers):
-            return Bound(None, "no operating point keeps every limit", infeasible=True)
+            return Bound(None, "no operating point keeps every limit", infeasible=True, tight=tight)
         if answer.out_of_time and best == -math.inf:
-            return Bound(None, f"the relaxation ran out of time after {seconds:g} s")
+            return Bound(None, f"the relaxation ran out of time after {max(seconds, 0):.3g} s")
         best = max(best, proven_bound(program, answer.multipliers))
         if answer.out_of_time or answer.objective - best <= close * abs(answer.objective):
             break
     if best > -math.inf:
-        return Bound(best)
+        start = partial(relaxed_point, lifted, answer.x, data.base)
+        return Bound(best, tight=tight, start=start)
     if math.isinf((upper - lower).max()):
         return Bound(None, "no bound could be proven while some voltages or powers have no limit")
     return Bound(None, "the relaxation could not be solved accurately enough")

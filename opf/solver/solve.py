@@ -6,8 +6,10 @@ from functools import cache
 from opf.model.data import ModelData, model_data
 from opf.model.formulations import formulation_of
 from opf.model.optimum import Point
-from opf.network.grid import Network
+from opf.network.grid import Network, wants_best
 from opf.proofs.relaxation import proves_infeasible
+from opf.solver.best import cheapest
+from opf.solver.bounding import as_proven, best_bound
 from opf.solver.checks.counting import shortages
 from opf.solver.models import dispatch_program
 from opf.solver.nlp.ipopt import STUCK, TIME_LIMIT, Monitor, Progress, Run, run_ipopt
@@ -22,6 +24,7 @@ def solve(
     grid: Network,
     start: Solution | None = None,
     *,
+    best: bool = False,
     time_limit: float = TIME_LIMIT,
     progress: Progress = None,
 ) -> Solution:
@@ -29,13 +32,28 @@ def solve(
 
     `time_limit` is in seconds. `progress` is called with the number of iterations so far, and
     what it raises stops the solve and passes through.
-    """
-    data = model_data(grid)
-    monitor = Monitor.within(time_limit, progress)
 
+    With `best`, it goes on where the proof leaves a gap, and gives the cheapest optimum found.
+    So does a grid whose setting `optimum` is "best", unless it starts from such a grid's optimum.
+    """
+    data, monitor = model_data(grid), Monitor.within(time_limit, progress)
+    if start and wants_best(start.grid) != wants_best(grid):
+        start = None  # or the start would decide, and not the setting
+    solution = _first(data, point_of(start), monitor, time_limit)
+    if solution.proven or not (best or (wants_best(grid) and point_of(start) is None)):
+        return solution
+    monitor.should_stop = lambda: False
+    watch = (lambda _: progress(monitor.iterations)) if progress else None
+    bound = best_bound(data, solution, monitor.seconds_left, None, watch)
+    if bound.infeasible and solution.cost is None:
+        return as_proven(solution)
+    return cheapest(data, solution, bound, monitor)
+
+
+def _first(data: ModelData, start: Point | None, monitor: Monitor, time_limit: float) -> Solution:
     def unsolved(status: Status, summary: str, proven: bool = False) -> Solution:
         return Solution(
-            grid=grid,
+            grid=data.grid,
             status=status,
             summary=summary,
             proven=proven,
@@ -54,7 +72,7 @@ def solve(
     patience = min(20 + len(data.sets["BUSES"]) // 5, 100)
     monitor.should_stop = lambda: monitor.iterations >= patience and impossible()
     reason = ""
-    for run in _attempts(data, point_of(start), monitor, impossible):
+    for run in _attempts(data, start, monitor, impossible):
         if run is None and monitor.seconds_left <= 0:
             break
         if run is None:
@@ -73,8 +91,7 @@ def solve(
         if monitor.should_stop():
             break
     if impossible():
-        summary = "No dispatch can meet the demand within all the limits. This is proven."
-        return unsolved("infeasible", summary, proven=True)
+        return as_proven(unsolved("infeasible", ""))
     summary = (
         f"The solver failed: {reason}. That says nothing about whether a solution exists. "
         "Look for extreme numbers, such as a tiny impedance or a gain with no limit."

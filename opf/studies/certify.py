@@ -1,21 +1,21 @@
 """Whether an optimum is the global one: its cost beside a proven lower bound."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import NamedTuple
 
 from opf.model.data import ModelData, model_data
-from opf.model.price_level import PROHIBITIVE
 from opf.network.grid import Network, units_of
 from opf.network.problems import InputError
-from opf.network.words import number
-from opf.proofs.relaxation import Bound, lower_bound
+from opf.network.words import money, number
+from opf.proofs.relaxation import Bound
+from opf.solver.best import cheapest
+from opf.solver.bounding import CLOSED, best_bound
 from opf.solver.checks.physics import TOLERANCE
-from opf.solver.nlp.ipopt import TIME_LIMIT
+from opf.solver.nlp.ipopt import TIME_LIMIT, Monitor, Progress
 from opf.solver.solution import Solution, Status, level_of
 from opf.solver.solve import solve
 
-# A gap within this is too small to be worth a search for a cheaper optimum.
-CLOSED = 1e-5
 _DIGITS = 7
 _NO_POWER = 1e-7  # pu: a cost below the price of this much is 0 but for solver error
 
@@ -26,6 +26,8 @@ class Certificate:
 
     `status` and `cost` are the solution's. `gap` is (cost − lower_bound) / |cost|. It is None
     without a cost or a bound, and when the cost is 0 and the bound is below it.
+    `relaxation` is "cone" or "semidefinite": the one that gave the bound, or that showed that
+    the grid has no solution. `proven` is True when it has none beyond doubt.
     """
 
     status: Status
@@ -33,13 +35,21 @@ class Certificate:
     lower_bound: float | None
     gap: float | None
     summary: str
+    relaxation: str | None = None
+    proven: bool = False
 
 
 def certify(
-    grid: Network, solution: Solution | None = None, *, time_limit: float = TIME_LIMIT
+    grid: Network,
+    solution: Solution | None = None,
+    *,
+    tight: bool | None = None,
+    time_limit: float = TIME_LIMIT,
 ) -> Certificate:
     """Bound the cost from below. The grid is solved first, unless its `solution` is given.
 
+    Where the cone leaves a gap, the slower semidefinite bound follows: with `tight` None on grids
+    of a few hundred buses, with True on any, and with False never.
     `time_limit` is in seconds, for the solve and for the bound each.
     """
     if solution is None:
@@ -47,24 +57,60 @@ def certify(
     elif solution.grid != grid:
         raise InputError("That solution is of another grid. Solve this one, or leave it out.")
     if solution.proven:
-        return Certificate(solution.status, None, None, None, solution.summary)
+        return Certificate(solution.status, None, None, None, solution.summary, proven=True)
     data = model_data(grid)
-    bound = lower_bound(data, time_limit, _steepest_cost(data, solution))
+    return _certificate(data, solution, best_bound(data, solution, time_limit, tight, None))
+
+
+class Examined(NamedTuple):
+    """`cheaper` is the cheapest optimum that was found, if it beats the certified one."""
+
+    certificate: Certificate
+    cheaper: Solution | None
+
+
+def examine(
+    solution: Solution,
+    tight: bool | None = None,
+    time_limit: float = TIME_LIMIT,
+    progress: Progress = None,
+) -> Examined:
+    """Certify an optimum, and where a gap remains, search for a cheaper one."""
+    data, monitor = model_data(solution.grid), Monitor.within(time_limit, progress)
+    bound = best_bound(data, solution, time_limit, tight, progress)
+    certificate, found = (
+        _certificate(data, solution, bound),
+        cheapest(data, solution, bound, monitor),
+    )
+    if found is solution:
+        return Examined(certificate, None)
+    summary = f"{cheaper_text(solution, found)} {_floor(data.grid, bound)}".strip()
+    return Examined(replace(certificate, summary=summary), found)
+
+
+def cheaper_text(solution: Solution, cheaper: Solution) -> str:
+    cost, unit = cheaper.cost or 0.0, units_of(solution.grid)("{cost}")
+    saved = (solution.cost or 0.0) - cost
+    return f"A cheaper optimum exists: {money(cost)} {unit}, which is {money(saved)} less."
+
+
+def _floor(grid: Network, bound: Bound) -> str:
+    return "" if bound.value is None else f"None costs less than {bound_text(grid, bound.value)}."
+
+
+def _certificate(data: ModelData, solution: Solution, bound: Bound) -> Certificate:
+    name = "semidefinite" if bound.tight else "cone"
     if solution.cost is None:
-        return Certificate(solution.status, None, bound.value, None, _unsolved(grid, bound))
-    verdict = _compare(data, solution, solution.cost, bound)
-    return Certificate(solution.status, solution.cost, *verdict)
-
-
-def _steepest_cost(data: ModelData, solution: Solution) -> float:
-    """Far above the prices, and above the marginal cost of every unit that has left its minimum."""
-    level = level_of(solution, data)
-    if solution.cost is not None:
-        generators = solution.generators
-        running = generators["p"].to_numpy() / data.base > data.params["p_min"] + TOLERANCE
-        level = generators["marginal_cost"].to_numpy()[running].max(initial=level / data.base)
-        level *= data.base
-    return PROHIBITIVE * level
+        least, gap, summary = bound.value, None, _unsolved(data.grid, bound, name)
+    else:
+        least, gap, summary = _compare(data, solution, solution.cost, bound)
+    if least is not None:
+        summary += f" The bound is the {name} relaxation's."
+        if bound.reason:
+            summary += f" The semidefinite one gave none: {bound.reason}."
+    proven = bound.infeasible and solution.cost is None
+    used = name if proven or least is not None else None
+    return Certificate(solution.status, solution.cost, least, gap, summary, used, proven)
 
 
 def gap_text(gap: float) -> str:
@@ -106,9 +152,10 @@ def _compare(
     return least, gap, f"At most {gap_text(gap)} of this cost could be saved: {floor}. {doubt}"
 
 
-def _unsolved(grid: Network, bound: Bound) -> str:
+def _unsolved(grid: Network, bound: Bound, name: str) -> str:
     if bound.infeasible:
-        return "No dispatch can meet the demand within all the limits. The relaxation proves it."
+        start = "No dispatch can meet the demand within all the limits."
+        return f"{start} The {name} relaxation proves it."
     start = "No solution was found, but it is not proven that there is none."
     if bound.value is None:
         return f"{start} There is no bound on the cost either: {bound.reason}."

@@ -4,17 +4,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from opf.model.data import model_data
-from opf.model.formulations import formulation_of
 from opf.network.grid import Network, units_of
 from opf.network.words import number
 from opf.parallel.runner import Outcomes, Progress, run_points, whole_number
-from opf.solver.models import dispatch_program
-from opf.solver.nlp.ipopt import Monitor, run_ipopt
-from opf.solver.results import NotOptimalError, checked_solution
+from opf.solver.best import from_seeded_start
+from opf.solver.nlp.ipopt import Monitor
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
 from opf.studies.result import StudyResult, same_cost
@@ -48,13 +45,7 @@ def optima(
 
 def from_random_start(grid: Network, seed: int, start: int) -> Solution:
     """The optimum that one numbered start leads to. The same numbers give the same answer."""
-    data, monitor = model_data(grid), Monitor.within()
-    point = formulation_of(grid).random_start(data, np.random.default_rng([seed, start]))
-    run = run_ipopt(dispatch_program(data), point, {"max_iter": 150}, monitor)
-    try:
-        return checked_solution(data, run, monitor.iterations)
-    except NotOptimalError as error:
-        return Solution(grid=grid, status="failed", summary=f"From this start, {error}.")
+    return from_seeded_start(model_data(grid), seed, start, Monitor.within())
 
 
 def _work(grid: Network, seed: int, start: int, _: Solution | None) -> tuple[Solution, Solution]:

@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.support import CASES
+
 
 def test_an_infeasible_edit_gets_its_cause_and_a_repair(visit):
     visitor = visit().open()
@@ -82,6 +84,22 @@ def test_another_optimum_can_be_taken_and_left(visit):
     visitor.go_to("Results").click("Is it the global optimum?")
     visitor.click("Take this one")
     visitor.sees_cost("3,087.84")
+
+
+def test_a_cheaper_optimum_is_offered_and_a_link_keeps_it(visit):
+    visitor = visit().open("files")
+    visitor.upload("grid-file", CASES.parent / "imports" / "local_optimum.m")
+    visitor.sees_cost("8,816.44")
+    visitor.sees("A cheaper optimum exists: 6,271.38 $/h")
+    visitor.click("Take it")
+    visitor.sees_cost("6,271.38")
+    visitor.sees("The global optimum, proven")
+
+    other = visit()
+    other.page.goto(visitor.page.url)
+    other.sees_cost("6,271.38")
+    visitor.click("Undo")
+    visitor.sees_cost("8,816.44")
 
 
 def test_a_report_opens_offline_and_names_stay_text(visit, tmp_path):

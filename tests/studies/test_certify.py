@@ -26,7 +26,7 @@ def test_gap_on_the_teaching_grids(name, most):
 
 def test_only_a_closed_gap_is_called_global():
     assert "global optimum" in certify(SWEDEN11).summary
-    wide_open = certify(opf.load("pglib_opf_case5_pjm"))
+    wide_open = certify(opf.load("pglib_opf_case5_pjm"), tight=False)
     assert wide_open.gap == pytest.approx(0.1455, abs=5e-4)
     assert "global" not in wide_open.summary
     assert "a cheaper optimum may exist" in wide_open.summary
@@ -50,7 +50,7 @@ def test_a_cost_of_nothing_has_no_gap(edits):
 
 def test_a_cost_of_nothing_above_its_bound_has_no_fraction():
     grid = opf.load("pglib_opf_case5_pjm")
-    found = certify(grid.edit("generators.G1.cost_fixed", -opf.solve(grid).cost))
+    found = certify(grid.edit("generators.G1.cost_fixed", -opf.solve(grid).cost), tight=False)
     assert found.gap is None
     assert found.lower_bound == pytest.approx(-0.1455 * 17552, rel=1e-2)
     assert "global" not in found.summary

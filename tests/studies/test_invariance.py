@@ -172,7 +172,7 @@ def test_no_answer_changes(name, change):
 
 def test_a_dear_unit_does_not_make_the_cost_nothing():
     grid = opf.load("case30").edit("generators.X.row", {"bus": 2, "p_max": 1, "cost": 1e8})
-    proof = opf.certify(grid)
+    proof = opf.certify(grid, tight=False)
     assert proof.cost == pytest.approx(576.8923)
     assert proof.gap == pytest.approx(0.0057, abs=1e-4)
 

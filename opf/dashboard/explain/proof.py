@@ -4,21 +4,27 @@ import streamlit as st
 
 from opf.dashboard.jobs.studies import run_study
 from opf.dashboard.jobs.waiting import content_key
-from opf.dashboard.plan.explaining import certificate_of
+from opf.dashboard.plan.gap import cone_certificate, examined, is_closed
 from opf.dashboard.state.session import current
-from opf.dashboard.state.solving import adopt
+from opf.dashboard.state.solving import adopt, take_cheaper
 from opf.dashboard.studies.controls import whole_number
 from opf.dashboard.widgets.common import answer
 from opf.dashboard.widgets.text import markdown, tag
 from opf.network.grid import units_of
 from opf.network.words import counted, money, number
+from opf.solver.bounding import is_tightened_unasked
 from opf.solver.solution import Solution
-from opf.studies.certify import CLOSED, bound_text, gap_text
+from opf.studies.certify import Certificate, bound_text, gap_text
 from opf.studies.optima import optima
 
+_KEPT = {
+    True: "A link or a file keeps the wish for the best optimum, and searches anew when opened.",
+    False: "A link or a refresh does not keep it.",
+}
 
-def _take(better: Solution) -> None:
-    adopt(better)
+
+def _take(other: Solution, is_cheaper: bool) -> None:
+    (take_cheaper if is_cheaper else adopt)(other)
     current().going_home = True
 
 
@@ -36,23 +42,44 @@ def _bound(solution: Solution) -> bool:
     st.subheader("The proof", anchor=False)
     st.markdown(
         "The AC equations are not convex, so the solver finds a *local* optimum: nothing near it "
-        "is cheaper. A looser, convex version of the problem can be solved for certain, and no "
-        "real dispatch costs less than its answer. If the two meet, this is the global optimum."
+        "is cheaper. A **relaxation** is the same problem with some rules dropped, so that it can "
+        "be solved for certain. Every real dispatch is still allowed in it, so none costs less "
+        "than its answer. If the two costs meet, this is the global optimum.\n\n"
+        "The quick **cone** relaxation drops the rule that angles add up around each loop of "
+        "lines. Where that leaves a gap, the slower **semidefinite** one puts much of it back."
     )
-    proof = certificate_of(solution)
+    proof, cheaper = _proof(solution)
     if proof and proof.lower_bound is not None and proof.gap is not None:
         figures = {
             "Cost found": markdown(f"{number(proof.cost or 0.0, 7)} {unit}"),
             "Nothing costs less than": markdown(bound_text(grid, proof.lower_bound)),
             "Gap, at most": gap_text(proof.gap),
+            "Relaxation": str(proof.relaxation).capitalize(),
         }
         with st.container(horizontal=True, gap="medium"):
             for title, value in figures.items():
                 st.metric(title, value, width="content")
-    closed = bool(proof and proof.gap is not None and proof.gap <= CLOSED)
+    closed = is_closed(proof)
     if proof:
-        (st.success if closed else st.info)(markdown(proof.summary))
+        (st.success if closed else st.warning if cheaper else st.info)(markdown(proof.summary))
+    if cheaper:
+        st.button("Take it", type="primary", on_click=_take, args=(cheaper, True))
     return closed
+
+
+def _proof(solution: Solution) -> tuple[Certificate | None, Solution | None]:
+    cone = cone_certificate(solution)
+    if cone is None or is_closed(cone):
+        return cone, None
+    if is_tightened_unasked(solution.grid):
+        return examined(solution) or (cone, None)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        seconds = whole_number("Time limit (s)", "tight-seconds", 120, 1, 3600, width=130)
+        asked = content_key(solution), seconds
+        if st.button("Tighten the proof", type="primary"):
+            st.session_state["tighten"] = asked
+    found = examined(solution, seconds) if st.session_state.get("tighten") == asked else None
+    return found or (cone, None)
 
 
 def _search(solution: Solution, closed: bool) -> None:
@@ -86,6 +113,6 @@ def _search(solution: Solution, closed: bool) -> None:
                     key=f"take-{at}",
                     type="primary" if better else "secondary",
                     on_click=_take,
-                    args=(found.solutions[at],),
-                    help="Later edits start from it. A link or a refresh does not keep it.",
+                    args=(found.solutions[at], better),
+                    help="Later edits start from it. " + _KEPT[bool(better)],
                 )

@@ -1,14 +1,14 @@
 """The home page's explanations: the gap, the diagnosis with repairs, and a selection's worth."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 import streamlit as st
 
-from opf.dashboard.jobs.waiting import content_key, is_large, run_job
+from opf.dashboard.jobs.waiting import content_key, run_job
 from opf.dashboard.state.session import current
+from opf.dashboard.state.solving import adopt
 from opf.dashboard.state.typed import rows_at
 from opf.dashboard.widgets.text import markdown, tag
 from opf.network.edits import TOTAL_DEMAND
@@ -18,22 +18,14 @@ from opf.network.schema import TABLES
 from opf.network.words import NOISE, money
 from opf.plots.charts.explanations import effect_text
 from opf.plots.map.scene import MapOptions
+from opf.solver.bounding import as_proven
 from opf.solver.solution import Solution
-from opf.studies.certify import CLOSED, Certificate, certify, gap_text
 from opf.studies.diagnose import Diagnosis, diagnose
 from opf.studies.values import NO_SOLUTION, NOT_ALLOWED, confirmed, estimates
 
 _DIAGNOSIS = "diagnosis"
 _MOST_WORTHS = 4
 _LEAST_EFFECT = 1e-6  # of the cost
-_CERTIFIED_UNASKED = 3500  # buses
-# A large grid's proof cannot be interrupted, so in a run of edits it would hold up their solves.
-_PAUSE_BEFORE_PROOF = 2  # seconds
-
-
-def certificate_of(solution: Solution, delay: float = 0) -> Certificate | None:
-    grid, label = solution.grid, "Bounding the cost"
-    return run_job("certify", certify, grid, solution, label=label, delay=delay).value
 
 
 def values_of(solution: Solution) -> pd.DataFrame | None:
@@ -58,31 +50,6 @@ def in_use(grid: Network, rows: pd.DataFrame) -> pd.DataFrame:
     return rows[columns.isin({*used, TOTAL_DEMAND})]
 
 
-def gap_line(solution: Solution) -> Callable[[], None] | None:
-    """Keep a place for the gap. The function that is returned waits for it and fills it in."""
-    place = st.container(key="gap")
-    line = place.empty()
-
-    def say(text: str, more: str = "") -> None:
-        line.html(tag("div", text, css="opf-gap opf-quiet", title=more))
-
-    def fill() -> None:
-        with place:
-            found = certificate_of(solution, _PAUSE_BEFORE_PROOF if is_large(solution.grid) else 0)
-        if found is None or found.gap is None:
-            say("A local optimum, with no proven bound.", found.summary if found else "")
-        elif found.gap <= CLOSED:
-            say(f"✓ The global optimum, proven to within {gap_text(found.gap)}.", found.summary)
-        else:
-            say(f"Proven to be within {gap_text(found.gap)} of the global optimum.", found.summary)
-
-    if len(table_of(solution.grid, "buses")) > _CERTIFIED_UNASKED:
-        say("A local optimum. The last tab under Results bounds the global one.")
-        return None
-    say("Checking whether this is the global optimum…")
-    return fill
-
-
 def with_conflicts(options: MapOptions, solution: Solution | None) -> MapOptions:
     """The map's options, with the conflicting limits marked once they are known."""
     found = _known_diagnosis(solution)
@@ -96,6 +63,8 @@ def diagnosis_panel(solution: Solution) -> None:
         label = "Looking for the cause"
         if found := run_job(_DIAGNOSIS, diagnose, grid, solution, label=label).value:
             st.session_state[_DIAGNOSIS] = content_key(solution), found
+            if found.proven and not solution.proven:
+                adopt(as_proven(solution))
             st.rerun()
         return
     st.html(tag("div", found.summary, css="opf-cause"))

@@ -7,6 +7,7 @@ import streamlit as st
 
 from opf.dashboard.jobs.waiting import run_job
 from opf.dashboard.plan import building, controls, editor, explaining
+from opf.dashboard.plan.gap import gap_line
 from opf.dashboard.plan.headline import headline
 from opf.dashboard.plan.selection import select, selected_number, selection_card
 from opf.dashboard.sliders.frames import MOST_GENERATORS, Stage
@@ -59,7 +60,7 @@ def workbench() -> None:
         controls.edit_history()
     with top:
         solution, optimum, baseline = solved = _headline()
-        fill_gap = explaining.gap_line(optimum) if optimum else None
+        fill_gap = gap_line(optimum) if optimum else None
     with map_place:
         stage = _map(solved, "var(--opf-map)", for_room=False)
     if stage and not building.is_blank_page():

@@ -1,6 +1,7 @@
 """The solutions of the current scenario and of its baseline."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from weakref import WeakValueDictionary
 
 import streamlit as st
@@ -51,6 +52,13 @@ def adopt(solution: Solution) -> None:
         _seen()[content_key(solution.grid)] = solution
     if solution.status == "optimal":
         session.last_optimum = solution
+
+
+def take_cheaper(cheaper: Solution) -> None:
+    """Adopt it, as an edit of the setting `optimum`, so that links, files and undo know of it."""
+    session = current()
+    if _is_of(cheaper, session.grid) and session.apply(["grid.optimum=best"]):
+        adopt(replace(cheaper, grid=session.grid))
 
 
 def _is_of(solution: Solution | None, grid: Network) -> bool:

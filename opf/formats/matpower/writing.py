@@ -23,7 +23,7 @@ from opf.formats.matpower.reading import generator_ids, line_ids
 from opf.formats.matpower.remarks import Remarks
 from opf.network.cells import exact
 from opf.network.electrical import demand, or_else, series_admittance
-from opf.network.grid import Network, refuse_unknown, table_of, units_of
+from opf.network.grid import Network, refuse_unknown, table_of, units_of, wants_best
 from opf.network.table import Array, Table
 from opf.network.topology import Topology, topology
 from opf.network.words import quoted
@@ -96,6 +96,8 @@ def _remark_on_settings(grid: Network, notes: list[str]) -> None:
         )
     if factor != 1:
         notes.append(f"The factor {exact(factor)} on total demand is part of each load.")
+    if wants_best(grid):
+        notes.append("A case cannot ask for the best optimum, so a solve of it may give another.")
 
 
 def _remark_on_labels(table: Table, ids: list[str], remark: Remarks) -> None:

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from itertools import islice
 
+from opf.model.data import model_data
 from opf.network.grid import Network, table_of
+from opf.solver.bounding import with_tighter_proof
 from opf.solver.nlp.ipopt import Monitor, Progress
 from opf.solver.solution import Solution, Status
 from opf.solver.solve import solve
@@ -47,6 +49,8 @@ def diagnose(
         solution = solve(grid, solution, progress=progress)
     if solution.status != "infeasible":
         return Diagnosis(solution.status, solution.summary, proven=False)
+    if not solution.proven:
+        solution = with_tighter_proof(model_data(grid), solution)
     monitor = Monitor.within(progress=progress)
     shortfall = least_shedding(grid, monitor)
     verdict = (
