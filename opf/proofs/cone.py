@@ -126,7 +126,7 @@ class ConeProgram:
       semidefinite matrix of each size in `blocks`;
     - p² + q² ≤ w × current, for the positions in x that each column of `flows` gives in that order.
 
-    `ceiling` is an upper bound that the rest implies: the check uses it, and the solver does not.
+    `ceiling` is an upper bound that every AC point keeps anyway. Only the check uses it.
     """
 
     lower: Array
@@ -163,6 +163,10 @@ class Builder:
         self._size += count
         columns = np.arange(self._size - count, self._size)[:, None]
         return Linear(columns, np.ones((count, 1)), np.zeros(count))
+
+    def ends(self, variables: Linear) -> Array:
+        """The lower bounds of plain variables, and their upper bounds."""
+        return np.concatenate(self._ranges, axis=1)[:2, variables.index]
 
     def add_cost(self, variables: Linear, linear: Any, quadratic: Any = 0.0) -> None:
         self._costs.append((variables.index, linear, quadratic))

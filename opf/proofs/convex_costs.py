@@ -128,15 +128,20 @@ def _add_highest(builder: Builder, power: Linear, slope: Array, intercept: Array
     unit = np.zeros(len(owners))
     np.maximum.at(unit, owner, np.abs(slope))
     unit[unit == 0] = 1
-    cost = builder.variables(np.full(len(owners), -np.inf))
+    highest = np.maximum(*(times(slope, end) for end in builder.ends(power))) + intercept
+    most = np.full(len(owners), -np.inf)
+    np.maximum.at(most, owner, highest / unit[owner])
+    cost = builder.variables(np.full(len(owners), -np.inf), ceiling=most + 1)  # 1 for rounding
     builder.add_cost(cost, unit)
     builder.not_negative(cost[owner] - (1 / unit[owner]) * (slope * power + intercept))
 
 
 def _add_tolls(lifted: Lifted, steepest: float) -> None:
     at = lifted.places("TOLLED", "LINES")
-    toll, g = lifted.values("TOLLED", "toll g")
-    sent = lifted.builder.variables(np.where(g >= 0, 0, -np.inf))
+    toll, g, rating, tap = lifted.values("TOLLED", "toll g rating tap")
+    across = lifted.v_max[lifted.start[at]] / tap + lifted.v_max[lifted.end[at]]
+    most = np.minimum(rating, np.abs(lifted.admittance[at]) * across**2)
+    sent = lifted.builder.variables(np.where(g >= 0, 0, -np.inf), ceiling=most)
     lifted.builder.add_cost(sent, np.where(g >= 0, np.minimum(toll, steepest), toll))
     for flow in (lifted.s_from, lifted.s_to):
         lifted.builder.not_negative(sent - flow.real[at])

@@ -20,6 +20,7 @@ from opf.proofs.semidefinite import add_blocks
 
 # Tried in turn, until the checked bound is close to the solver's own value.
 TILTS = (0.0, 1e-9, 1e-7)
+TIGHT_TILTS = (0.0, 1e-5, 1e-4)  # Clarabel is less accurate with semidefinite blocks
 ACCURACY = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
 
 
@@ -83,8 +84,8 @@ def lower_bound(
     lower, upper = implied_bounds(program)
     reward = 1.0 * (lower < -FAR) - (upper > FAR)
     close = 1e-6 if len(data.sets["BUSES"]) < 1000 else 1e-4  # there, each try takes seconds
-    close, accuracy = (1e-4, {}) if tight else (close, ACCURACY)
-    for tilt in TILTS if reward.any() else TILTS[:1]:
+    close, accuracy, tilts = (1e-4, {}, TIGHT_TILTS) if tight else (close, ACCURACY, TILTS)
+    for tilt in tilts if reward.any() else tilts[:1]:
         answer = solve_cone(
             program, deadline - time.monotonic(), tilt * reward, progress, **accuracy
         )
