@@ -12,7 +12,7 @@ from opf.network.grid import units_of
 from opf.network.schema import RESULTS
 from opf.network.words import amount, number
 from opf.parallel.runner import MOST_POINTS
-from opf.solver.bounding import as_proven
+from opf.solver.bounding import CLOSED, as_proven
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
 from opf.studies.certify import examine
@@ -88,7 +88,9 @@ def certify(options: Namespace) -> Answer:
     if solution.cost is None:
         return unsolved(as_proven(solution) if found.proven and not solution.proven else solution)
     cost = f"Cost {number(found.cost or 0.0, 7)} {units_of(grid)('{cost}')}."
-    return _with_notes(solution, asdict(found), [f"{cost} {found.summary}"])
+    is_open = found.gap is None or found.gap > CLOSED
+    advice = "To search for a cheaper one, run opf solve --best." if is_open else ""
+    return _with_notes(solution, asdict(found), [f"{cost} {found.summary}", advice])
 
 
 def values(options: Namespace) -> Answer:

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from opf.model.data import ModelData, model_data
 from opf.model.optimum import Point
@@ -21,7 +22,8 @@ from opf.proofs.semidefinite import add_blocks
 # Tried in turn, until the checked bound is close to the solver's own value.
 TILTS = (0.0, 1e-9, 1e-7)
 TIGHT_TILTS = (0.0, 1e-5, 1e-4)  # Clarabel is less accurate with semidefinite blocks
-ACCURACY = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
+ACCURACY: dict[str, Any] = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
+_FOR_BLOCKS = {"direct_solve_method": "faer"}  # many times faster on large cliques
 
 
 @dataclass(frozen=True)
@@ -77,17 +79,17 @@ def lower_bound(
     except NoConvexCostError as error:
         return Bound(None, str(error))
     if tight and not add_blocks(lifted):
-        return Bound(None, "the grid has no loop that it could close")
+        return Bound(None, "it needs a loop of buses that all have a maximum voltage")
     program, best = lifted.program(), -math.inf
     # Solver error can make the cost seem to fall for ever where a variable has no bound. Solving
     # with a slight reward for going that way leaves the true cost rising by a safe margin.
     lower, upper = implied_bounds(program)
     reward = 1.0 * (lower < -FAR) - (upper > FAR)
     close = 1e-6 if len(data.sets["BUSES"]) < 1000 else 1e-4  # there, each try takes seconds
-    close, accuracy, tilts = (1e-4, {}, TIGHT_TILTS) if tight else (close, ACCURACY, TILTS)
+    close, options, tilts = (1e-3, _FOR_BLOCKS, TIGHT_TILTS) if tight else (close, ACCURACY, TILTS)
     for tilt in tilts if reward.any() else tilts[:1]:
         answer = solve_cone(
-            program, deadline - time.monotonic(), tilt * reward, progress, **accuracy
+            program, deadline - time.monotonic(), tilt * reward, progress, **options
         )
         if proves_empty(program, answer.multipliers):
             return Bound(None, "no operating point keeps every limit", infeasible=True, tight=tight)

@@ -11,8 +11,9 @@ from opf.network.names import described
 from opf.network.schema import RESULTS, TABLE_TITLES, TABLES
 from opf.network.words import number
 from opf.solver import noise
+from opf.solver.bounding import is_tightened_unasked
 from opf.solver.solution import Solution
-from opf.studies.certify import certify
+from opf.studies.certify import certify, examine
 from opf.studies.diagnose import Diagnosis, diagnose
 
 
@@ -33,7 +34,9 @@ class Findings:
     def of(cls, solution: Solution, base: Network, edits: Iterable[str]) -> "Findings":
         words = tuple(described(edit, base) for edit in edits)
         if solution.cost is not None:
-            return cls(solution, base, words, certify(solution.grid, solution).summary, None)
+            is_small = is_tightened_unasked(solution.grid)
+            proof = examine(solution).certificate if is_small else certify(solution.grid, solution)
+            return cls(solution, base, words, proof.summary, None)
         diagnosis = diagnose(solution.grid, solution)
         return cls(solution, base, words, diagnosis.summary, diagnosis)
 

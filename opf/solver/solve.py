@@ -34,13 +34,13 @@ def solve(
     what it raises stops the solve and passes through.
 
     With `best`, it goes on where the proof leaves a gap, and gives the cheapest optimum found.
-    So does a grid whose setting `optimum` is "best", unless it starts from such a grid's optimum.
+    So does a grid whose setting `optimum` is "best".
     """
     data, monitor = model_data(grid), Monitor.within(time_limit, progress)
-    if start and wants_best(start.grid) != wants_best(grid):
+    if start and wants_best(start.grid) and not wants_best(grid):
         start = None  # or the start would decide, and not the setting
     solution = _first(data, point_of(start), monitor, time_limit)
-    if solution.proven or not (best or (wants_best(grid) and point_of(start) is None)):
+    if solution.proven or not (best or wants_best(grid)):
         return solution
     monitor.should_stop = lambda: False
     watch = (lambda _: progress(monitor.iterations)) if progress else None

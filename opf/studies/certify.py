@@ -84,7 +84,10 @@ def examine(
     )
     if found is solution:
         return Examined(certificate, None)
-    summary = f"{cheaper_text(solution, found)} {_floor(data.grid, bound)}".strip()
+    summary = cheaper_text(solution, found)
+    if (gap := _certificate(data, found, bound).gap) is not None:
+        summary += f" The {certificate.relaxation} relaxation puts that one within "
+        summary += f"{gap_text(gap)} of the global optimum."
     return Examined(replace(certificate, summary=summary), found)
 
 
@@ -92,10 +95,6 @@ def cheaper_text(solution: Solution, cheaper: Solution) -> str:
     cost, unit = cheaper.cost or 0.0, units_of(solution.grid)("{cost}")
     saved = (solution.cost or 0.0) - cost
     return f"A cheaper optimum exists: {money(cost)} {unit}, which is {money(saved)} less."
-
-
-def _floor(grid: Network, bound: Bound) -> str:
-    return "" if bound.value is None else f"None costs less than {bound_text(grid, bound.value)}."
 
 
 def _certificate(data: ModelData, solution: Solution, bound: Bound) -> Certificate:
@@ -106,11 +105,12 @@ def _certificate(data: ModelData, solution: Solution, bound: Bound) -> Certifica
         least, gap, summary = _compare(data, solution, solution.cost, bound)
     if least is not None:
         summary += f" The bound is the {name} relaxation's."
-        if bound.reason:
+        if bound.reason and gap != 0:
             summary += f" The semidefinite one gave none: {bound.reason}."
     proven = bound.infeasible and solution.cost is None
     used = name if proven or least is not None else None
-    return Certificate(solution.status, solution.cost, least, gap, summary, used, proven)
+    status = "infeasible" if proven else solution.status
+    return Certificate(status, solution.cost, least, gap, summary, used, proven)
 
 
 def gap_text(gap: float) -> str:

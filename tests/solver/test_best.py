@@ -60,6 +60,16 @@ def test_the_setting_decides_and_not_the_start():
         GRID.edit("grid.optimum", "worst")
 
 
+def test_the_setting_follows_the_best_optimum_from_one_valley_to_another():
+    best = GRID.edit("grid.optimum", "best")
+    rows = opf.sweep(best, "generators.G2.p_max", 20, 400, points=3, workers=1).rows
+    assert rows["cost"].iloc[-1] == BEST
+    dear = ("generators.G2.cost", 60)
+    light = opf.solve(GRID.edit(*dear)).cost
+    assert opf.solve(GRID.edit(*dear), opf.solve(GRID, best=True)).cost > 1.5 * light
+    assert opf.solve(best.edit(*dear), opf.solve(best)).cost <= light * (1 + 1e-6)
+
+
 @pytest.mark.parametrize("ending", [".json", ".xlsx", ".zip"])
 def test_files_keep_the_choice(ending, tmp_path):
     opf.save(GRID.edit("grid.optimum", "best"), path := tmp_path / f"grid{ending}")

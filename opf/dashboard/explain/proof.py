@@ -54,7 +54,6 @@ def _bound(solution: Solution) -> bool:
             "Cost found": markdown(f"{number(proof.cost or 0.0, 7)} {unit}"),
             "Nothing costs less than": markdown(bound_text(grid, proof.lower_bound)),
             "Gap, at most": gap_text(proof.gap),
-            "Relaxation": str(proof.relaxation).capitalize(),
         }
         with st.container(horizontal=True, gap="medium"):
             for title, value in figures.items():

@@ -50,7 +50,8 @@ def gap_line(solution: Solution) -> Callable[[], None] | None:
                 found, cheaper = examined(solution) or (found, None)
             if cheaper:
                 with line.container(horizontal=True, vertical_alignment="center", key="cheaper"):
-                    st.html(tag("div", cheaper_text(solution, cheaper), css="opf-gap opf-worse"))
+                    text = cheaper_text(solution, cheaper)
+                    st.html(tag("div", text, css="opf-gap opf-worse"), width="content")
                     st.button("Take it", type="primary", on_click=take_cheaper, args=(cheaper,))
                 return
         say(_verdict(found), found.summary if found else "")
