@@ -52,9 +52,15 @@ def solve(options: Namespace) -> Answer:
 
 def _proof(solution: Solution, is_best: bool) -> tuple[dict[str, float | None], str]:
     """The gap of a small grid, and the cost of a cheaper optimum if one turns up."""
+    unknown = dict.fromkeys(["lower_bound", "gap", "cheaper_cost"])
     if not is_best and len(solution.buses) > _PROVEN_UNASKED:
-        return dict.fromkeys(["lower_bound", "gap", "cheaper_cost"]), ""
-    found, cheaper = (opf.certify(solution.grid, solution), None) if is_best else examine(solution)
+        return unknown, ""
+    try:
+        found, cheaper = (
+            (opf.certify(solution.grid, solution), None) if is_best else examine(solution)
+        )
+    except NotImplementedError as error:  # the answer stands without a proof
+        return unknown, str(error)
     data = {"lower_bound": found.lower_bound, "gap": found.gap}
     if cheaper is None:
         return data | {"cheaper_cost": None}, found.summary

@@ -23,7 +23,8 @@ from opf.proofs.semidefinite import add_blocks
 TILTS = (0.0, 1e-9, 1e-7)
 TIGHT_TILTS = (0.0, 1e-5, 1e-4)  # Clarabel is less accurate with semidefinite blocks
 ACCURACY: dict[str, Any] = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}
-_FOR_BLOCKS = {"direct_solve_method": "faer"}  # many times faster on large cliques
+# faer is many times faster on large cliques. Clarabel's shifting of small pivots ends it early.
+_FOR_BLOCKS = {"direct_solve_method": "faer", "dynamic_regularization_enable": False}
 
 
 @dataclass(frozen=True)

@@ -146,6 +146,7 @@ def test_a_component_is_refused_by_each_part_until_that_is_told_of_it(tmp_path):
     assert refusals == [f"{part} does not know the table feeders." for part in parts]
     (command,) = copy.printed("main(['solve', 'g.xlsx', '--json'])")
     assert command["feeders"][0]["p"] == pytest.approx(30)
+    assert command["gap"] is None
 
     lifted = "proofs/lifted.py"
     copy.change(lifted, '"dc_lines")', '"dc_lines", "feeders")')
