@@ -37,6 +37,11 @@ def cost_with(*edits, grid=SWEDEN):
 
 def draw(visitor, tool, *elements):
     visitor.page.get_by_role("button", name=f"Draw a {tool} on the map").click()
+    click_each(visitor, *elements)
+
+
+def click_each(visitor, *elements):
+    visitor.settle()  # a redraw may move an element between finding and clicking it
     for element in elements:
         visitor.page.mouse.click(*visitor.place_of(element))
 
@@ -55,10 +60,14 @@ def test_a_grid_is_built_on_the_map_from_nothing(visit):
     for bus, spot in zip("123", spots, strict=True):
         assert teacher.place_of(f"buses.{bus}") == pytest.approx(spot, abs=2)
 
-    draw(teacher, "line", *(f"buses.{bus}" for bus in "122313"))
-    teacher.sees("Line 1-3 is selected")
+    draw(teacher, "line")
+    for start, end in ("12", "23", "13"):
+        click_each(teacher, f"buses.{start}", f"buses.{end}")
+        teacher.sees(f"Line {start}-{end} is selected")
     teacher.settle().type_in(0, "Rating", "60")
-    draw(teacher, "generator", "buses.1", "buses.2")
+    draw(teacher, "generator", "buses.1")
+    teacher.sees("G1 is selected")
+    click_each(teacher, "buses.2")
     teacher.sees("G2 is selected")
     teacher.settle().type_in(0, "Cost", "40")
     draw(teacher, "load", "buses.3")
@@ -135,7 +144,7 @@ def test_the_add_button_starts_from_the_other_rows(visit):
     visitor.page.keyboard.press("Enter")
     visitor.sees_cost("186.25")
     visitor.sees("G10 is selected")
-    visitor.type_in(0, "Reactive ratio", "")
+    visitor.settle().type_in(0, "Reactive ratio", "")
     visitor.sees_cost("183.19")
     visitor.sees("G10 may give far more reactive power than the other generators")
 
