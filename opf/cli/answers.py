@@ -12,10 +12,10 @@ from opf.network.grid import units_of
 from opf.network.schema import RESULTS
 from opf.network.words import amount, number
 from opf.parallel.runner import MOST_POINTS
-from opf.solver.bounding import CLOSED, as_proven
+from opf.solver.bounding import as_proven
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
-from opf.studies.certify import examine
+from opf.studies.certify import examine, is_closed
 from opf.studies.prices import PARTS
 
 _PROVEN_UNASKED = 150  # buses; the proof and the search take a few seconds there
@@ -94,8 +94,7 @@ def certify(options: Namespace) -> Answer:
     if solution.cost is None:
         return unsolved(as_proven(solution) if found.proven and not solution.proven else solution)
     cost = f"Cost {number(found.cost or 0.0, 7)} {units_of(grid)('{cost}')}."
-    is_open = found.gap is None or found.gap > CLOSED
-    advice = "To search for a cheaper one, run opf solve --best." if is_open else ""
+    advice = "" if is_closed(found) else "To search for a cheaper one, run opf solve --best."
     return _with_notes(solution, asdict(found), [f"{cost} {found.summary}", advice])
 
 

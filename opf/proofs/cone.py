@@ -206,10 +206,20 @@ class Builder:
             parts += [(at + count, part) for at, part in added]
             count += self._counts[kind]
         rows, counts = AffineRows.summed(count, parts), self._counts
-        costs = self.fixed_cost, linear, quadratic
-        known = lower, upper, ceiling, *costs, rows
-        cones = counts["zero"], counts["sign"], counts["disc"] // 3, tuple(self._blocks)
-        return ConeProgram(*(*known, *cones, flows))
+        return ConeProgram(
+            lower=lower,
+            upper=upper,
+            ceiling=ceiling,
+            fixed=self.fixed_cost,
+            linear=linear,
+            quadratic=quadratic,
+            rows=rows,
+            equalities=counts["zero"],
+            inequalities=counts["sign"],
+            discs=counts["disc"] // 3,
+            blocks=tuple(self._blocks),
+            flows=flows,
+        )
 
     def _add(self, kind: str, count: int, parts: list[tuple[Array, Linear]]) -> None:
         self._parts[kind] += [(at + self._counts[kind], part) for at, part in parts if len(at)]
@@ -244,8 +254,13 @@ def solve_cone(
     hessian = csc_array((2 * program.quadratic[curved] / scale, (curved, curved)), (size, size))
 
     settings = clarabel.DefaultSettings()
-    defaults = {"verbose": False, "time_limit": max(seconds, 0.0), "direct_solve_method": "qdldl"}
-    defaults |= {"chordal_decomposition_enable": False, "max_threads": 1}
+    defaults = {
+        "verbose": False,
+        "time_limit": max(seconds, 0.0),
+        "direct_solve_method": "qdldl",
+        "chordal_decomposition_enable": False,
+        "max_threads": 1,
+    }
     for name, value in (defaults | options).items():
         setattr(settings, name, value)
     matrix, constant, cones = _standard_form(program)

@@ -113,6 +113,10 @@ def _certificate(data: ModelData, solution: Solution, bound: Bound) -> Certifica
     return Certificate(status, solution.cost, least, gap, summary, used, proven)
 
 
+def is_closed(found: Certificate | None) -> bool:
+    return bool(found and found.gap is not None and found.gap <= CLOSED)
+
+
 def gap_text(gap: float) -> str:
     """A gap as a percentage, rounded up, and to no less than 0.00001%."""
     return f"{_rounded(Decimal(str(max(gap, 1e-7))) * 100, 2, ROUND_CEILING)}%"

@@ -4,7 +4,7 @@ import streamlit as st
 
 from opf.dashboard.jobs.studies import run_study
 from opf.dashboard.jobs.waiting import content_key
-from opf.dashboard.plan.gap import cone_certificate, examined, is_closed
+from opf.dashboard.plan.gap import cone_certificate, examined
 from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import adopt, take_cheaper
 from opf.dashboard.studies.controls import whole_number
@@ -14,7 +14,7 @@ from opf.network.grid import units_of
 from opf.network.words import counted, money, number
 from opf.solver.bounding import is_tightened_unasked
 from opf.solver.solution import Solution
-from opf.studies.certify import Certificate, bound_text, gap_text
+from opf.studies.certify import Certificate, bound_text, gap_text, is_closed
 from opf.studies.optima import optima
 
 _KEPT = {

@@ -8,9 +8,17 @@ from opf.dashboard.jobs.waiting import is_large, run_job
 from opf.dashboard.state.solving import take_cheaper
 from opf.dashboard.widgets.text import tag
 from opf.network.grid import table_of
-from opf.solver.bounding import CLOSED, is_tightened_unasked
+from opf.solver.bounding import is_tightened_unasked
 from opf.solver.solution import Solution
-from opf.studies.certify import Certificate, Examined, certify, cheaper_text, examine, gap_text
+from opf.studies.certify import (
+    Certificate,
+    Examined,
+    certify,
+    cheaper_text,
+    examine,
+    gap_text,
+    is_closed,
+)
 
 _CERTIFIED_UNASKED = 3500  # buses
 # A large grid's proof cannot be interrupted, so in a run of edits it would hold up their solves.
@@ -20,10 +28,6 @@ _PAUSE_BEFORE_PROOF = 2  # seconds
 def cone_certificate(solution: Solution, delay: float = 0) -> Certificate | None:
     given, label = (solution.grid, solution), "Bounding the cost"
     return run_job("certify", certify, *given, tight=False, label=label, delay=delay).value
-
-
-def is_closed(found: Certificate | None) -> bool:
-    return bool(found and found.gap is not None and found.gap <= CLOSED)
 
 
 def examined(solution: Solution, seconds: float | None = None) -> Examined | None:
