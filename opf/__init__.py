@@ -20,6 +20,7 @@ from opf.studies.invest import invest
 from opf.studies.optima import optima
 from opf.studies.outages import outages
 from opf.studies.prices import prices
+from opf.studies.security import security
 from opf.studies.sweep import sweep
 from opf.studies.upgrades import upgrades
 from opf.studies.values import values
@@ -44,6 +45,7 @@ __all__ = [
     "replace_table",
     "report",
     "save",
+    "security",
     "solve",
     "sweep",
     "to_pyomo",

@@ -14,6 +14,7 @@ from opf.network.topology import Topology
 Model = Any  # Pyomo makes its attributes at run time
 Expr = Any
 ByName = dict[str, Array]  # each has an entry for every row of its table, in service or not
+Pair = tuple[str, str]  # the ids of a line, and of another whose loss it must withstand
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,16 @@ class ModelData:
     `index_of` gives the set that a parameter is indexed by, or that a subset is part of.
     A parameter in `points_to` holds positions in another set. Each of `groups` collects the rows
     on a bus, by such a parameter.
+
+    With several `hours`, the grid is that many copies side by side, as `stacked` makes them.
+    Of all the limits of N-1 security, only those of the `pairs` are stated.
     """
 
     grid: Network
     topology: Topology
     base: float
+    hours: int = 1
+    pairs: tuple[Pair, ...] = ()
     ids: dict[str, tuple[str, ...]] = field(default_factory=dict)
     sets: ByName = field(default_factory=dict)
     params: ByName = field(default_factory=dict)
@@ -61,6 +67,17 @@ class ModelData:
         """Parameters that are money, which a problem may weigh or leave out."""
         self.add_params(index, **values)
         self.costs.update(values)
+
+    def add_hour_before(self, index: str, name: str) -> Array:
+        """A pointer from each row to itself an hour before. Before its first hour is its last."""
+        before = np.arange(len(self.ids[index]))
+        if self.hours > 1 and before.size:
+            members, count = self.sets[index], len(before) // self.hours
+            for row in np.unique(members % count):
+                own = members[members % count == row]
+                before[own] = np.roll(own, 1)
+        self.add_pointer(index, name, index, before)
+        return before
 
     def add_pointer(self, index: str, name: str, target: str, positions: Array) -> None:
         self.add_params(index, **{name: positions})

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from opf.model.inputs import ModelData
 from opf.model.optimum import Optimum, finite
 from opf.network.table import Array
 
@@ -49,6 +50,10 @@ class Limit:
         if self.side != "equal":
             dual = np.maximum(dual, 0) if self.side == "min" else np.minimum(dual, 0)
         return np.where(self.where(optimum), finite(dual), 0.0) if self.where else finite(dual)
+
+    def row(self, data: ModelData, at: int) -> str:
+        """The id in `table` of a member of `rows`."""
+        return data.pairs[at][0] if self.rows == "PAIRS" else data.ids[self.rows][at]
 
     def binds(self, optimum: Optimum) -> Array:
         """Where it holds the optimum back, alone or together with another limit."""

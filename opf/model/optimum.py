@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from opf.model.inputs import ByName, ModelData
+from opf.model.inputs import ByName, ModelData, Pair
 from opf.model.price_level import price_level
 from opf.network.table import Array
 
@@ -17,12 +17,14 @@ class Point:
     """Values for each row of a table, so that they carry over to an edited grid by `ids`.
 
     `bound_duals` are positive at a lower bound and negative at an upper one.
+    `pairs` are the limits of N-1 security that were stated.
     """
 
     x: ByName
     multipliers: ByName = field(default_factory=dict)
     bound_duals: ByName = field(default_factory=dict)
     ids: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    pairs: tuple[Pair, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Optimum:
 
     def size(self, unit: str) -> float:
         """How many of a unit of the schema make one of the model's."""
-        if unit in ("{P}", "{Q}", "{S}"):
+        if unit in ("{P}", "{Q}", "{S}", "{energy}", "{ramp}"):
             return self.data.base
         return np.degrees(1) if unit == "°" else 1.0
 
@@ -60,6 +62,14 @@ class Optimum:
         if self.freedom:
             total = self.freedom.highest(total, np.sign(factor), names)
         return abs(factor) * total
+
+    def joint_slope(self, weights: Mapping[str, Any]) -> Array:
+        """For a cell that sets several limits: a sum of multipliers at its highest, maybe inf.
+
+        Each of `weights` is a sparse matrix, with a row for each cell.
+        """
+        total = sum(matrix @ self._duals[name] for name, matrix in weights.items())
+        return self.freedom.highest_sums(total, weights) if self.freedom else total
 
     def least(self, name: str) -> Array:
         """The smallest size that a multiplier can have."""

@@ -116,7 +116,10 @@ def parse_cell(column: Column, value: Any) -> Any:
         return flag
     if column.kind == "series":
         return series_text(series_numbers(text, column.width))
-    return text
+    if column.choices and text.lower() not in column.choices:
+        choices = " or ".join(column.choices)
+        raise CellError(f"{quoted(text)} is no choice of {column.label.lower()}. Type {choices}.")
+    return text.lower() if column.choices else text
 
 
 def plain(value: Any) -> Any:

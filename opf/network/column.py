@@ -30,6 +30,7 @@ class Column:
     at_most: float = inf
     unlimited: float | None = None  # the infinity that may stand for "no limit"
     width: int = 1
+    choices: tuple[str, ...] = ()  # all that a text may be, in any case
     spellings: tuple[str, ...] = ()
     advanced: bool = False  # editors show it on request, or when the grid uses it
 

@@ -21,6 +21,8 @@ from opf.network.words import quoted, suggestion
 GRID = "grid"
 WHOLE_ROW = "row"
 TOTAL_DEMAND = "grid.demand_factor"
+MODEL, SECURITY = "grid.model", "grid.security"
+EMERGENCY_FACTOR, CARBON_PRICE = "grid.emergency_factor", "grid.carbon_price"
 REACTIVE_RATIO = "generators.*.q_ratio"
 _SHORT_ADDRESSES = {"demand": TOTAL_DEMAND, "q_ratio": REACTIVE_RATIO}
 

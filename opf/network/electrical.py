@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from opf.network.edits import Edit
+from opf.network.edits import CARBON_PRICE, Edit
 from opf.network.grid import Network, table_of
 from opf.network.table import Array
 
@@ -44,6 +44,25 @@ def demand(grid: Network) -> Array:
     return (loads["p"] + 1j * loads["q"]) * grid.settings["demand_factor"]
 
 
+def unit_cost(grid: Network) -> Array:
+    """What each generator pays for each unit of energy, with its carbon."""
+    generators = table_of(grid, "generators")
+    return generators["cost"] + grid.get(CARBON_PRICE) * generators["emissions"]
+
+
+def has_emissions(grid: Network) -> bool:
+    return bool(table_of(grid, "generators")["emissions"].any())
+
+
+def has_storage(grid: Network) -> bool:
+    return bool(table_of(grid, "storage")["in_service"].any())
+
+
+def has_ramp_limits(grid: Network) -> bool:
+    generators = table_of(grid, "generators")
+    return bool((np.isfinite(generators["ramp_limit"]) & generators["in_service"]).any())
+
+
 def active_range(grid: Network) -> tuple[Array, Array]:
     """Each generator's least and most active output. Availability caps both."""
     generators = table_of(grid, "generators")
@@ -72,6 +91,6 @@ def times(factor: Array, limit: Array) -> Array:
 def is_plant(grid: Network) -> Array:
     """Which generators can be enlarged: not flexible loads, nor condensers, which have no cost."""
     generators = table_of(grid, "generators")
-    priced = (generators["cost"] != 0) | (generators["cost_quadratic"] != 0)
+    priced = (unit_cost(grid) != 0) | (generators["cost_quadratic"] != 0)
     priced |= generators["cost_points"] != ""
     return (generators["p_max"] > 0) | (priced & (generators["p_min"] >= 0))

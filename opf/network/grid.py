@@ -11,6 +11,7 @@ import pandas as pd
 
 from opf.network.cells import CellError, is_blank, parse_cell, plain, to_text
 from opf.network.checks import out_of_range_text, range_faults, table_problems
+from opf.network.components.line import no_reactance
 from opf.network.draft import Draft
 from opf.network.edits import GRID, Address, Edit
 from opf.network.problems import InputError, Problem
@@ -23,7 +24,8 @@ from opf.network.words import quoted, suggestion
 class Network:
     """A grid. Each table is a DataFrame or a mapping of columns, with ids as index or in `id`.
 
-    The settings are `name`, `power_unit`, `currency`, `base_power` and `demand_factor`.
+    The settings are `name`, `power_unit`, `currency`, `base_power`, `demand_factor`, `optimum`,
+    `model`, `security`, `emergency_factor` and `carbon_price`.
     `notes` say what a reader assumed or left out. Bad input raises one InputError with every cause.
     """
 
@@ -32,6 +34,7 @@ class Network:
     loads: pd.DataFrame
     lines: pd.DataFrame
     dc_lines: pd.DataFrame
+    storage: pd.DataFrame
 
     def __init__(
         self,
@@ -41,13 +44,14 @@ class Network:
         loads: TableLike = None,
         lines: TableLike = None,
         dc_lines: TableLike = None,
+        storage: TableLike = None,
         notes: Iterable[str] = (),
         **settings: Any,
     ) -> None:
         problems: list[Problem] = []
         # Any further component's table comes among the settings.
         given = dict(settings, buses=buses, generators=generators, loads=loads, lines=lines)
-        given["dc_lines"] = dc_lines
+        given |= {"dc_lines": dc_lines, "storage": storage}
         self._tables = {name: read_table(name, given.pop(name, None), problems) for name in TABLES}
         self._settings = _read_settings(given, problems)
         self._notes = tuple(to_text(note) for note in notes)
@@ -121,7 +125,8 @@ class Network:
     @cached_property
     def _fingerprint(self) -> str:
         # Every part shows where it ends, or a cell could slide into the next column unseen.
-        digest = hashlib.sha256(json.dumps(list(map(plain, self.settings.values()))).encode())
+        settings = {name: plain(value) for name, value in self.settings.items()}
+        digest = hashlib.sha256(json.dumps(settings).encode())
         for table in self._tables.values():
             digest.update(json.dumps(table.ids).encode())
             for cells in table.columns.values():
@@ -138,6 +143,8 @@ class Network:
         found = _setting_problems(self._settings)
         for name in names:
             found += table_problems(self._tables[name], self._tables)
+        if is_dc(self) or is_secure(self):
+            found += no_reactance(self._tables["lines"])
         problems += [each for each in found if (each.table, each.row, each.column) not in reported]
         if problems:
             raise InputError(problems)
@@ -176,6 +183,14 @@ def wants_best(grid: Network) -> bool:
     return grid._settings["optimum"] == "best"
 
 
+def is_dc(grid: Network) -> bool:
+    return grid._settings["model"] == "dc"
+
+
+def is_secure(grid: Network) -> bool:
+    return grid._settings["security"] == "n-1"
+
+
 def fingerprint(grid: Network) -> str:
     """A hash of the tables and settings: equal grids share it in every process."""
     return grid._fingerprint
@@ -206,7 +221,4 @@ def _setting_problems(settings: Mapping[str, Any]) -> list[Problem]:
     if settings["power_unit"] not in POWER_UNITS:
         text = f"{quoted(settings['power_unit'])} is not a power unit. Type MW or pu."
         problems.append(Problem(text, GRID, column="power_unit"))
-    if settings["optimum"] not in ("first", "best"):
-        text = f"{quoted(settings['optimum'])} is no choice of optimum. Type first or best."
-        problems.append(Problem(text, GRID, column="optimum"))
     return problems

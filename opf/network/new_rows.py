@@ -20,14 +20,17 @@ _SHARED = {
     "generators": ("p_max", "cost", "cost_quadratic", "q_ratio", "q_min", "q_max"),
     "loads": ("p", "q"),
     "lines": ("rating", "charging", "angle_min_deg", "angle_max_deg"),
+    "storage": ("p_max", "energy", "charge_efficiency", "discharge_efficiency"),
 }
-_FIRST_LETTERS = {"buses": "", "generators": "G", "loads": "D"}
+_FIRST_LETTERS = {"buses": "", "generators": "G", "loads": "D", "storage": "S"}
 
 
 def typical_cells(grid: Network, name: str) -> dict[str, Any]:
     """Each shared column's middle value. A blank counts as no limit, and may be the middle."""
     table, base = table_of(grid, name), grid.settings["base_power"]
     like = table["in_service"] & (is_plant(grid) if name == "generators" else True)
+    if not like.any() and name == "storage":
+        return _first_store(grid)
     if not like.any():
         return {
             "generators": {"p_max": base, "cost": 20.0, "q_min": -base / 2, "q_max": base / 2},
@@ -81,6 +84,14 @@ def deleting_what_is_on(grid: Network, buses: set[str]) -> list[Edit]:
             if not buses.isdisjoint(ends):
                 edits.append(Edit(f"{name}.{row_id}.{WHOLE_ROW}", None))
     return edits
+
+
+def _first_store(grid: Network) -> dict[str, Any]:
+    """A four-hour battery for about a tenth of the demand."""
+    demand = np.abs(table_of(grid, "loads")["p"]).sum() or grid.settings["base_power"]
+    power = float(f"{demand / 10:.1g}")
+    efficiencies = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
+    return {"p_max": power, "energy": 4 * power, **efficiencies}
 
 
 def _middle(values: Array, column: str) -> Any:

@@ -32,7 +32,20 @@ SETTINGS = by_name(
            default=1.0, at_least=0),
     Column("optimum", "Optimum", "",
            "Which optimum a solve gives: the first that it reaches, or the best that a search "
-           "finds. Type first or best.", "text", "first", advanced=True),
+           "finds. Type first or best.", "text", "first", choices=("first", "best"), advanced=True),
+    Column("model", "Model", "",
+           "How power flows: ac, or dc, which has no losses, voltages or reactive power.",
+           "text", "ac", choices=("ac", "dc"), advanced=True),
+    Column("security", "Security", "",
+           "With n-1, the dispatch keeps the ratings after the loss of any one line that does not "
+           "split the grid. Type none or n-1.", "text", "none", choices=("none", "n-1"),
+           advanced=True),
+    Column("emergency_factor", "Emergency factor", "×",
+           "With N-1 security, a line may carry this × its rating after an outage.",
+           default=1.0, above=0, advanced=True),
+    Column("carbon_price", "Carbon price", "{carbon_price}",
+           "Paid for each tonne that the generators emit, as part of the cost.", at_least=0,
+           spellings=("co2 price",), advanced=True),
 )
 # fmt: on
 

@@ -16,12 +16,12 @@ def stranded_sources(grid: Network) -> list[tuple[str, str]]:
     part = components(len(connections.island), bus, live, LINKS)
     gives = {"generators": active_range(grid)[0] >= 0, "loads": power.real < 0}
     takes = {"generators": ~gives["generators"], "loads": ~gives["loads"] & (power != 0)}
-    # Whatever else stands on a bus may take power too.
+    # Whatever else stands on a bus may take power too, but a store is idle.
     served = np.concatenate(
         [
             part[at[live[name] & takes.get(name, True)]]
             for (name, end), at in bus.items()
-            if end == "bus"
+            if end == "bus" and name != "storage"
         ]
     )
     if not served.size:

@@ -16,7 +16,8 @@ class Topology:
     """`bus["lines", "from_bus"]` is the position of each line's from bus.
 
     `live[table]` marks the rows that are in service, on buses that are in service and not dark.
-    An island is dark when nothing on it gives or takes power. HVDC links do not join islands.
+    An island is dark when nothing on it gives or takes power, which a store alone cannot.
+    HVDC links do not join islands.
     """
 
     bus: dict[tuple[str, str], Array]
@@ -46,7 +47,7 @@ def topology(grid: Network) -> Topology:
     drawing = ((loads["p"] != 0) | (loads["q"] != 0)) & (grid.settings["demand_factor"] > 0)
     lit = np.zeros(island.max() + 1, dtype=bool)
     for (name, _), at in bus.items():
-        if name != "lines":
+        if name not in ("lines", "storage"):
             lit[island[at[switched_on[name] & (drawing if name == "loads" else True)]]] = True
     on = switched_on["buses"]
     return Topology(bus, rows_on(on & lit[island]), island, on & ~lit[island])

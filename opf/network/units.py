@@ -25,4 +25,9 @@ class Units:
             price_s=f"{money}/{s}{hour}",
             price_squared=f"{money}/{p}²{hour}",
             price_q_squared=f"{money}/{q}²{hour}",
+            energy="pu·h" if per_unit else "MWh",
+            ramp=f"{p}/h",
+            emissions="t" if per_unit else "t/h",
+            emission_rate=f"t/{p}{hour}",
+            carbon_price=f"{money}/t",
         )

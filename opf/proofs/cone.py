@@ -164,9 +164,13 @@ class Builder:
         columns = np.arange(self._size - count, self._size)[:, None]
         return Linear(columns, np.ones((count, 1)), np.zeros(count))
 
+    def ranges(self) -> Array:
+        """The lower bound, the upper bound and the ceiling of every variable so far."""
+        return np.concatenate(self._ranges, axis=1)
+
     def ends(self, variables: Linear) -> Array:
         """The lower bounds of plain variables, and their upper bounds."""
-        return np.concatenate(self._ranges, axis=1)[:2, variables.index]
+        return self.ranges()[:2, variables.index]
 
     def add_cost(self, variables: Linear, linear: Any, quadratic: Any = 0.0) -> None:
         self._costs.append((variables.index, linear, quadratic))
@@ -196,7 +200,7 @@ class Builder:
         self._blocks.append(2 * size)
 
     def program(self, flows: Array) -> ConeProgram:
-        lower, upper, ceiling = np.concatenate(self._ranges, axis=1)
+        lower, upper, ceiling = self.ranges()
         linear, quadratic = np.zeros((2, self._size))
         for at, slope, curvature in self._costs:
             linear[at] += slope

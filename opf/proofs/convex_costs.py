@@ -11,12 +11,12 @@ from opf.network.table import Array
 from opf.network.words import listing
 from opf.proofs.cone import Builder, Linear
 from opf.proofs.duality import ROUNDING
-from opf.proofs.lifted import POWERS, Lifted
+from opf.proofs.statement import POWERS, Statement
 
 # Straight pieces under a polynomial. They miss a convex one by about 1 / PIECES² of its rise.
 PIECES = 256
 
-_KNOWN = ("buses", "generators", "loads", "lines", "dc_lines")
+_KNOWN = ("buses", "generators", "loads", "lines", "dc_lines", "storage")
 # The prefix of each priced power's cost parameters, and what its curve is called.
 PRICED = {"p": ("", "cost"), "q": ("q_", "reactive cost"), "dc_p": ("dc_", "cost")}
 
@@ -25,31 +25,32 @@ class NoConvexCostError(Exception):
     """Some cost curves have no convex function below them. The message names them."""
 
 
-def add_costs(lifted: Lifted, steepest: float = np.inf) -> None:
+def add_costs(stated: Statement, steepest: float = np.inf) -> None:
     """Slopes beyond `steepest` are flattened, since they would drown the others in the solver.
 
     That only lowers the cost, and changes no bound while such units stay idle.
     """
-    refuse_unknown(lifted.data.grid, _KNOWN, "The relaxation's cost")
-    lifted.builder.fixed_cost = float(
-        lifted.values("GENERATORS", "cost_fixed")[0].sum()
-        + lifted.values("DC_LINES", "dc_cost_fixed")[0].sum()
+    refuse_unknown(stated.data.grid, _KNOWN, "The relaxation's cost")
+    stated.builder.fixed_cost = float(
+        stated.values("GENERATORS", "cost_fixed")[0].sum()
+        + stated.values("DC_LINES", "dc_cost_fixed")[0].sum()
     )
-    unbounded = [curve for name in PRICED for curve in _add_polynomials(lifted, name, steepest)]
+    priced = [name for name in PRICED if name in stated.power]
+    unbounded = [curve for name in priced for curve in _add_polynomials(stated, name, steepest)]
     if unbounded:
         raise NoConvexCostError(
             f"{listing(unbounded)} can fall ever faster, with no limit on the power to stop it. "
             "Give that power a lower and an upper limit"
         )
-    for name in ("p", "q"):
-        owner, slope, intercept = lifted.values(
+    for name in (name for name in "pq" if name in priced):
+        owner, slope, intercept = stated.values(
             f"{name.upper()}_PIECES", f"{name}_piece_of {name}_slope {name}_intercept"
         )
-        at = np.searchsorted(lifted.data.sets["GENERATORS"], owner)
-        lower, upper = (end[at] for end in lifted.values("GENERATORS", f"{name}_min {name}_max"))
+        at = np.searchsorted(stated.data.sets["GENERATORS"], owner)
+        lower, upper = (end[at] for end in stated.values("GENERATORS", f"{name}_min {name}_max"))
         lines = _flattened(slope, intercept, lower, upper, steepest)
-        _add_highest(lifted.builder, lifted.power[name][at], *lines)
-    _add_tolls(lifted, steepest)
+        _add_highest(stated.builder, stated.power[name][at], *lines)
+    _add_tolls(stated, steepest)
 
 
 def _flattened(
@@ -61,24 +62,24 @@ def _flattened(
     return flatter, intercept + times(slope - flatter, end)
 
 
-def _add_polynomials(lifted: Lifted, name: str, steepest: float) -> list[str]:
+def _add_polynomials(stated: Statement, name: str, steepest: float) -> list[str]:
     """Price one kind of power. Returns the curves that cannot be bounded, in words."""
-    (prefix, label), index, power = PRICED[name], POWERS[name], lifted.power[name]
-    members = lifted.data.sets[index]
-    linear, quadratic, lower, upper = lifted.values(
+    (prefix, label), index, power = PRICED[name], POWERS[name], stated.power[name]
+    members = stated.data.sets[index]
+    linear, quadratic, lower, upper = stated.values(
         index, f"{prefix}cost_linear {prefix}cost_quadratic {name}_min {name}_max"
     )
     owner, degree, coefficient = (
-        lifted.data.params.get(f"{name}_{key}", np.zeros(0))
+        stated.data.params.get(f"{name}_{key}", np.zeros(0))
         for key in ("term_of", "degree", "coefficient")
     )
     conic = (quadratic >= 0) & ~np.isin(members, owner)
-    usual = max(np.abs(np.concatenate(lifted.values("LOADS", "p_demand q_demand"))).sum(), 1e-3)
+    usual = max(np.abs(np.concatenate(stated.values("LOADS", "p_demand q_demand"))).sum(), 1e-3)
     linear, offset = _flattened(linear, 0.0, lower, upper, steepest)
     # A square is as steep as the limit allows at a thousandth of the demand.
     curvature = np.minimum(quadratic, steepest / (2e-3 * usual))
-    lifted.builder.add_cost(power, linear, np.where(conic, curvature, 0))
-    lifted.builder.fixed_cost += float(offset.sum())
+    stated.builder.add_cost(power, linear, np.where(conic, curvature, 0))
+    stated.builder.fixed_cost += float(offset.sum())
 
     unbounded = []
     for at in (~conic).nonzero()[0]:
@@ -86,11 +87,11 @@ def _add_polynomials(lifted: Lifted, name: str, steepest: float) -> list[str]:
         terms = np.bincount([2, *degree[own].astype(int)], [quadratic[at], *coefficient[own]])
         lines = lines_below(Polynomial(terms), lower[at], upper[at], 1.2 * usual)
         if lines is None:
-            row_id = lifted.data.ids[index][members[at]]
+            row_id = stated.data.ids[index][members[at]]
             unbounded.append(f"the {label} of {ROW_NOUNS[index.lower()]} {row_id}")
         else:
             lines = _flattened(*lines, lower[at], upper[at], steepest)
-            _add_highest(lifted.builder, power[np.full(len(lines[0]), at)], *lines)
+            _add_highest(stated.builder, power[np.full(len(lines[0]), at)], *lines)
     return unbounded
 
 
@@ -136,12 +137,10 @@ def _add_highest(builder: Builder, power: Linear, slope: Array, intercept: Array
     builder.not_negative(cost[owner] - (1 / unit[owner]) * (slope * power + intercept))
 
 
-def _add_tolls(lifted: Lifted, steepest: float) -> None:
-    at = lifted.places("TOLLED", "LINES")
-    toll, g, rating, tap = lifted.values("TOLLED", "toll g rating tap")
-    across = lifted.v_max[lifted.start[at]] / tap + lifted.v_max[lifted.end[at]]
-    most = np.minimum(rating, np.abs(lifted.admittance[at]) * across**2)
-    sent = lifted.builder.variables(np.where(g >= 0, 0, -np.inf), ceiling=most)
-    lifted.builder.add_cost(sent, np.where(g >= 0, np.minimum(toll, steepest), toll))
-    for flow in (lifted.s_from, lifted.s_to):
-        lifted.builder.not_negative(sent - flow.real[at])
+def _add_tolls(stated: Statement, steepest: float) -> None:
+    at = stated.places("TOLLED", "LINES")
+    toll, g = stated.values("TOLLED", "toll g")
+    sent = stated.builder.variables(np.where(g >= 0, 0, -np.inf), ceiling=stated.most_sent(at))
+    stated.builder.add_cost(sent, np.where(g >= 0, np.minimum(toll, steepest), toll))
+    for flow in (stated.s_from, stated.s_to):
+        stated.builder.not_negative(sent - flow.real[at])

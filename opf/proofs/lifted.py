@@ -14,55 +14,28 @@ Flows With Convex Envelopes, Bound Tightening, and Valid Inequalities".
 import numpy as np
 
 from opf.model.data import ModelData
-from opf.model.formulations import formulation_of
-from opf.network.grid import refuse_unknown
 from opf.network.table import Array
-from opf.proofs.cone import FAR, Builder, ConeProgram, Linear
-
-_KNOWN = ("buses", "generators", "loads", "lines", "dc_lines")
-# Each bounded power of the model, and the set that indexes it.
-POWERS = {
-    "p": "GENERATORS",
-    "q": "GENERATORS",
-    "dc_p": "DC_LINES",
-    "dc_q_from": "DC_LINES",
-    "dc_q_to": "DC_LINES",
-}
+from opf.proofs.cone import FAR, Linear
+from opf.proofs.statement import Statement
 
 
-class Lifted:
-    """Arrays and expressions have an entry for each row in service, in the order of its set."""
-
+class Lifted(Statement):
     def __init__(self, data: ModelData) -> None:
-        refuse_unknown(data.grid, _KNOWN, "The relaxation")
-        if (name := formulation_of(data.grid).name) != "ac":
-            raise NotImplementedError(f"The relaxation does not know the formulation {name}.")
-        self.data, self.builder = data, Builder()
+        super().__init__(data)
         self.v_min, self.v_max = self.values("BUSES", "v_min v_max")
         self.w = self.builder.variables(self.v_min**2, self.v_max**2)
-        self.power = {
-            name: self.builder.variables(*self.values(index, f"{name}_min {name}_max"))
-            for name, index in POWERS.items()
-        }
-        self.start, self.end = self._buses("LINES", "from_bus"), self._buses("LINES", "to_bus")
         self._pair_lines()
         self._line_flows()
         self._power_balances()
         self._ratings()
         self._angle_limits()
         self._generator_limits()
+        self.secure_pairs()
 
-    def program(self) -> ConeProgram:
-        return self.builder.program(self._flows)
-
-    def values(self, index: str, names: str) -> list[Array]:
-        return [self.data.params[name][self.data.sets[index]] for name in names.split()]
-
-    def places(self, subset: str, whole: str) -> Array:
-        return np.searchsorted(self.data.sets[whole], self.data.sets[subset])
-
-    def _buses(self, index: str, pointer: str) -> Array:
-        return np.searchsorted(self.data.sets["BUSES"], self.values(index, pointer)[0])
+    def most_sent(self, lines: Array) -> Array:
+        rating, tap = self.values("LINES", "rating tap")
+        across = self.v_max[self.start] / tap + self.v_max[self.end]
+        return np.minimum(rating, np.abs(self.admittance) * across**2)[lines]
 
     def _pair_lines(self) -> None:
         g, b = self.values("LINES", "g b")
@@ -82,9 +55,9 @@ class Lifted:
         p, q = self.builder.variables(free), self.builder.variables(free)
         current = self.builder.variables(np.zeros(len(lead)), ceiling=most[lead] ** 2)
         w = self.w[start[lead]]
-        self._flows = np.array([p.index, q.index, w.index, current.index])
+        self.flows = np.array([p.index, q.index, w.index, current.index])
 
-        columns, lead_tap, lead_shift = self._flows.T[pair], tap[lead][pair], shift[lead][pair]
+        columns, lead_tap, lead_shift = self.flows.T[pair], tap[lead][pair], shift[lead][pair]
         one, zero = np.ones(len(pair)), np.zeros(len(pair))
         unit = np.array([1 / lead_tap, 1 / lead_tap, lead_tap**-2, one]).T
 
@@ -114,20 +87,8 @@ class Lifted:
         self.builder.zero(product(far, far).real[lead] - self.w[end[lead]])
 
     def _power_balances(self) -> None:
-        power, every = self.power, np.arange(len(self.w))
-        shunt_g, shunt_b = self.values("BUSES", "shunt_g shunt_b")
-        p_demand, q_demand = self.values("LOADS", "p_demand q_demand")
-        loss_rate, loss_fixed = self.values("DC_LINES", "dc_loss_rate dc_loss_fixed")
-        arriving = (1 - loss_rate) * power["dc_p"] - loss_fixed
-        given = [
-            (self._buses("GENERATORS", "generator_bus"), power["p"] + 1j * power["q"]),
-            (self._buses("DC_LINES", "dc_from_bus"), 1j * power["dc_q_from"] - power["dc_p"]),
-            (self._buses("DC_LINES", "dc_to_bus"), 1j * power["dc_q_to"] + arriving),
-            (self._buses("LOADS", "load_bus"), -Linear.fixed(p_demand + 1j * q_demand)),
-            (every, (1j * shunt_b - shunt_g) * self.w),
-            (self.start, -self.s_from),
-            (self.end, -self.s_to),
-        ]
+        every, (shunt_g, shunt_b) = np.arange(len(self.w)), self.values("BUSES", "shunt_g shunt_b")
+        given = [*self.injections(), (every, (1j * shunt_b - shunt_g) * self.w)]
         self.builder.sums_to_zero(len(every), [(at, part.real) for at, part in given])
         self.builder.sums_to_zero(len(every), [(at, part.imag) for at, part in given])
 

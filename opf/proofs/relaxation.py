@@ -11,14 +11,18 @@ from functools import partial
 from typing import Any
 
 from opf.model.data import ModelData, model_data
+from opf.model.formulations import formulation_of
 from opf.model.optimum import Point
 from opf.proofs.cone import FAR, solve_cone
 from opf.proofs.convex_costs import NoConvexCostError, add_costs
 from opf.proofs.duality import implied_bounds, proven_bound, proves_empty
 from opf.proofs.lifted import Lifted
+from opf.proofs.linear import Linearised
 from opf.proofs.relaxed_point import relaxed_point
 from opf.proofs.semidefinite import add_blocks
+from opf.proofs.statement import Statement
 
+_STATEMENTS = {"ac": Lifted, "dc": Linearised}
 # Tried in turn, until the checked bound is close to the solver's own value.
 TILTS = (0.0, 1e-9, 1e-7)
 TIGHT_TILTS = (0.0, 1e-5, 1e-4)  # Clarabel is less accurate with semidefinite blocks
@@ -42,21 +46,29 @@ class Bound:
     start: Callable[[], Point | None] | None = None
 
 
-def _well_scaled(data: ModelData) -> ModelData:
+def _well_scaled(data: ModelData) -> Statement:
     """On the base where a bus draws 0.1 to 1 pu: the cone is accurate if |I| is near |V|."""
     demand = abs(data.params["p_demand"][data.sets["LOADS"]]).sum() / len(data.sets["BUSES"])
     factor = 10.0 ** math.ceil(math.log10(demand) - 1e-9) if demand > 1e-9 else 1.0
-    return data if factor == 1 else model_data(data.grid, data.base * factor)
+    if (name := formulation_of(data.grid).name) not in _STATEMENTS:
+        raise NotImplementedError(f"The relaxation does not know the formulation {name}.")
+    if factor != 1:
+        data = model_data(data.grid, data.base * factor, data.hours, data.pairs)
+    return _STATEMENTS[name](data)
+
+
+def _tightened(stated: Statement) -> bool:
+    return isinstance(stated, Lifted) and add_blocks(stated)
 
 
 def proves_infeasible(data: ModelData, seconds: float = 60, tight: bool = False) -> bool:
     """True if no operating point keeps every limit. False means only that there is no proof."""
     if not len(data.sets["BUSES"]):
         return False
-    lifted = Lifted(_well_scaled(data))
-    if tight and not add_blocks(lifted):
+    stated = _well_scaled(data)
+    if tight and not _tightened(stated):
         return False
-    program = lifted.program()
+    program = stated.program()
     return proves_empty(program, solve_cone(program, seconds).multipliers)
 
 
@@ -74,14 +86,14 @@ def lower_bound(
     deadline = time.monotonic() + seconds
     if not len(data.sets["BUSES"]):
         return Bound(0.0)
-    lifted = Lifted(_well_scaled(data))
+    stated = _well_scaled(data)
     try:
-        add_costs(lifted, steepest * lifted.data.base / data.base)
+        add_costs(stated, steepest * stated.data.base / data.base)
     except NoConvexCostError as error:
         return Bound(None, str(error))
-    if tight and not add_blocks(lifted):
+    if tight and not _tightened(stated):
         return Bound(None, "it needs a loop of buses that all have a maximum voltage")
-    program, best = lifted.program(), -math.inf
+    program, best = stated.program(), -math.inf
     # Solver error can make the cost seem to fall for ever where a variable has no bound. Solving
     # with a slight reward for going that way leaves the true cost rising by a safe margin.
     lower, upper = implied_bounds(program)
@@ -100,8 +112,9 @@ def lower_bound(
         if answer.out_of_time or answer.objective - best <= close * abs(answer.objective):
             break
     if best > -math.inf:
-        start = partial(relaxed_point, lifted, answer.x, data.base)
-        return Bound(best, tight=tight, start=start)
+        if not isinstance(stated, Lifted):
+            return Bound(best)
+        return Bound(best, tight=tight, start=partial(relaxed_point, stated, answer.x, data.base))
     if math.isinf((upper - lower).max()):
         return Bound(None, "no bound could be proven while some voltages or powers have no limit")
     return Bound(None, "the relaxation could not be solved accurately enough")

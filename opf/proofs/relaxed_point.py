@@ -6,7 +6,8 @@ import numpy as np
 from opf.model.formulations import formulation_of
 from opf.model.optimum import Point
 from opf.network.table import Array
-from opf.proofs.lifted import POWERS, Lifted
+from opf.proofs.lifted import Lifted
+from opf.proofs.statement import POWERS
 
 
 def relaxed_point(lifted: Lifted, x: Array, base: float) -> Point | None:

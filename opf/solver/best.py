@@ -14,6 +14,7 @@ from opf.solver.models import dispatch_program
 from opf.solver.nlp.ipopt import Monitor, Options, run_ipopt
 from opf.solver.results import NotOptimalError, checked_solution
 from opf.solver.search import NEARBY
+from opf.solver.security import with_broken_pairs
 from opf.solver.solution import Solution, level_of
 
 _FROM_AFAR: Options = {"max_iter": 150}
@@ -50,6 +51,8 @@ def _tries(data: ModelData, bound: Bound, monitor: Monitor) -> Iterator[Solution
 
 def _from(data: ModelData, point: Point, options: Options, monitor: Monitor) -> Solution:
     run = run_ipopt(dispatch_program(data), point, options, monitor)
+    while wider := with_broken_pairs(data, run):
+        data, run = wider, run_ipopt(dispatch_program(wider), Point(run.point.x), options, monitor)
     try:
         return checked_solution(data, run, monitor.iterations)
     except NotOptimalError as error:

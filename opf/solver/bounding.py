@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from opf.model.data import ModelData
 from opf.model.price_level import PROHIBITIVE
-from opf.network.grid import Network, table_of
+from opf.network.grid import Network, is_dc, table_of
 from opf.proofs.relaxation import Bound, lower_bound, proves_infeasible
 from opf.solver.checks.physics import TOLERANCE
 from opf.solver.nlp.ipopt import Progress
@@ -33,6 +33,8 @@ def best_bound(
     """If the cone's bound is kept, its `reason` says why the tighter one gave none."""
     deadline, steepest = time.monotonic() + seconds, _steepest_cost(data, solution)
     cone = lower_bound(data, seconds, steepest)
+    if is_dc(data.grid):  # nothing was relaxed, so there is nothing to tighten
+        return cone
     if tight is None:
         tight = is_tightened_unasked(data.grid)
         deadline = min(deadline, time.monotonic() + _SECONDS_UNASKED)

@@ -5,7 +5,7 @@ sets of multipliers fit it, and the solver returns any one. The change in cost f
 an input is then the largest that any of them gives (Gauvin's theorem on directional derivatives).
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -56,6 +56,12 @@ class Freedom:
             first, *others = (self.of(name) for name in names)
             self._known[key] = self.rise(sign * sum(others, first))
         return self._sum(values, self._known[key])
+
+    def highest_sums(self, values: Array, weights: Mapping[str, csr_array]) -> Array:
+        """The same for `values` that are the sum of each matrix × its multipliers."""
+        first, *others = (matrix @ self.of(name) for name, matrix in weights.items())
+        size = max(np.abs(matrix.data).max(initial=0.0) for matrix in weights.values()) or 1.0
+        return size * self._sum(values / size, self.rise(sum(others, first) / size))
 
     def rise_of_sum(self, weights: ByName) -> float:
         """The most by which a weighted sum of multipliers can rise."""

@@ -32,7 +32,8 @@ def _quiet(solution: Solution) -> Solution:
         values = frame.to_numpy()
         quiet = np.where(np.abs(values) < TOLERANCE * sizes, 0.0, values)
         frames[name] = pd.DataFrame(quiet, frame.index, frame.columns, copy=False)
-    losses = 0.0 if abs(solution.losses or 0.0) < TOLERANCE * base else solution.losses
+    losses = solution.losses
+    losses = 0.0 if losses and abs(losses) < TOLERANCE * base else losses
     return replace(solution, losses=losses, **frames)
 
 
@@ -45,7 +46,7 @@ def typical_price(solution: Solution) -> float:
 
 def _size(unit: str, base: float, level: float) -> float:
     """One per unit, in a result's own unit."""
-    if unit in ("{P}", "{Q}", "{S}"):
+    if unit in ("{P}", "{Q}", "{S}", "{energy}", "{emissions}"):
         return base
     if unit.startswith("{price"):
         return level

@@ -3,17 +3,22 @@
 import numpy as np
 
 from opf.model.data import ModelData
+from opf.model.distribution import splitting_lines
 from opf.model.formulations import formulation_of
 from opf.model.optimum import Optimum
-from opf.network.electrical import demand
-from opf.network.grid import Network, table_of, units_of
-from opf.network.names import subject
+from opf.network.electrical import demand, has_ramp_limits, has_storage
+from opf.network.grid import Network, is_dc, is_secure, table_of, units_of
+from opf.network.names import row_name, subject
 from opf.network.schema import ROW_NOUNS
 from opf.network.table import Array
 from opf.network.words import listing, number
 from opf.solver.checks.physics import TOLERANCE
 
 _SAME = 1e-6  # of the price level
+AN_ESTIMATE = (
+    "In AC, N-1 security is an estimate: it limits the active flow after an outage as the DC "
+    "model shares it out, and does not check voltages or reactive power then."
+)
 
 
 def grid_notes(data: ModelData) -> tuple[str, ...]:
@@ -22,7 +27,28 @@ def grid_notes(data: ModelData) -> tuple[str, ...]:
     if data.topology.dark.any():
         dark = _buses(data, data.topology.dark)
         notes.append(f"{dark} cut off from all generators and demand, and left out.")
+    notes += single_hour_notes(data.grid)
+    if is_secure(data.grid):
+        notes += security_notes(data)
     return tuple(notes)
+
+
+def single_hour_notes(grid: Network) -> list[str]:
+    parts = ["storage is idle"] if has_storage(grid) else []
+    parts += ["ramp limits do not apply"] if has_ramp_limits(grid) else []
+    return [f"In a single hour, {listing(parts)}. Study a day to see the effect."] if parts else []
+
+
+def with_single_hour_note(grid: Network, summary: str) -> str:
+    return " ".join([summary, *single_hour_notes(grid)])
+
+
+def security_notes(data: ModelData) -> list[str]:
+    notes = [] if is_dc(data.grid) else [AN_ESTIMATE]
+    if lines := splitting_lines(data):
+        which = f"{'any of ' if len(lines) > 1 else ''}{row_name('lines', *lines)}"
+        notes.append(f"N-1 security does not cover the loss of {which}, which splits the grid.")
+    return notes
 
 
 def lost_demand(data: ModelData) -> list[str]:
@@ -77,7 +103,7 @@ def open_duals(optimum: Optimum) -> list[str]:
             "than one less saves. The price shown is that of one more."
         )
     elements = dict.fromkeys(
-        f"{ROW_NOUNS[limit.table]} {data.ids[limit.rows][at]}"
+        f"{ROW_NOUNS[limit.table]} {limit.row(data, at)}"
         for limit in reversed(formulation.limits)
         if limit.kind
         for at in is_open(*limit.multipliers).nonzero()[0]

@@ -6,11 +6,13 @@ import numpy as np
 
 from opf.model.formulations import formulation_of
 from opf.model.inputs import ModelData
+from opf.model.optimum import Point
 from opf.model.problems.elastic import Elastic, elastic_data
 from opf.model.problems.reliefs import Relief, any_relief, shedding_first
 from opf.solver.models import elastic_program
 from opf.solver.nlp.ipopt import Monitor, run_ipopt
 from opf.solver.search import CAREFUL, runs
+from opf.solver.security import with_broken_pairs
 
 _MOST_STARTS = 10
 _BUSES_IN_ALL_STARTS = 100  # a larger grid gets fewer, since each takes longer
@@ -25,8 +27,15 @@ def least_relief(
     budget: float | None = None,
 ) -> Relief | None:
     """None if no solution was found even so."""
-    program = elastic_program(elastic_data(data, elastics, cost_weight, budget))
-    return next((Relief(run.point) for run in runs(program, None, monitor) if run.converged), None)
+    start = None
+    while True:
+        program = elastic_program(elastic_data(data, elastics, cost_weight, budget))
+        run = next((run for run in runs(program, start, monitor) if run.converged), None)
+        if run is None:
+            return None
+        if not (wider := with_broken_pairs(data, run)):
+            return Relief(run.point)
+        data, start = wider, Point(run.point.x)
 
 
 def reliefs(data: ModelData, monitor: Monitor) -> Iterator[Relief | None]:

@@ -9,6 +9,7 @@ from opf.model.components import MODELS
 from opf.model.formulations import formulation_of
 from opf.model.inputs import ByName, ModelData
 from opf.model.optimum import Optimum
+from opf.model.security import rating_duals
 from opf.network.grid import Network, table_of, units_of
 from opf.network.schema import RESULTS
 from opf.network.words import number
@@ -32,7 +33,9 @@ def checked_solution(data: ModelData, run: Run, iterations: int) -> Solution:
     optimum = Optimum(data, run.point, freedom_of(run))
     tables = {name: component.results(optimum) for name, component in MODELS.items()}
     tables["buses"] |= formulation.voltages(optimum)
-    violation, where, worked_out = physics.check(grid, data.topology, tables, formulation.name)
+    violation, where, worked_out = physics.check(
+        grid, data.topology, tables, formulation.name, data.hours
+    )
     if violation > physics.TOLERANCE:
         raise NotOptimalError(f"its answer is off by {violation:.1e} pu in {where}")
     tables = {name: columns | worked_out[name] for name, columns in tables.items()}
@@ -45,6 +48,9 @@ def checked_solution(data: ModelData, run: Run, iterations: int) -> Solution:
         if limit.result in RESULTS.get(limit.table, ()):
             columns = tables[limit.table]
             columns[limit.result] = columns.get(limit.result, 0.0) + limit.dual(optimum)
+    if data.pairs:
+        tables["lines"]["dual_rating"] = rating_duals(optimum, formulation.own_limits)
+    losses = float(sum(np.sum(columns.get("loss", 0.0)) for columns in tables.values()))
     gains = power_from_nothing(grid, tables["dc_lines"]["p_from"])
     frames: dict[str, Any] = {name: _frame(grid, name, each) for name, each in tables.items()}
     return Solution(
@@ -52,10 +58,12 @@ def checked_solution(data: ModelData, run: Run, iterations: int) -> Solution:
         status="optimal",
         summary=f"The lowest cost found is {number(cost, 5)} {units_of(grid)('{cost}')}.",
         cost=cost,
-        losses=float(sum(np.sum(columns.get("loss", 0.0)) for columns in tables.values())),
-        notes=(*grid_notes(data), *gains, *open_duals(optimum)),
+        losses=losses if "loss" in tables["lines"] else None,
+        emissions=float(tables["generators"]["emissions"].sum()),
+        notes=(*grid_notes(data), *gains, *open_duals(optimum)) if data.hours == 1 else (),
         violation=violation,
         iterations=iterations,
+        _pairs=data.pairs,
         _point=run.point,
         _freedom=optimum.freedom,
         _warnings=(*lost_demand(data), *gains),

@@ -35,7 +35,7 @@ def runs(whole: Program, start: Point | None, monitor: Monitor) -> Iterator[Run]
     """Ever more careful runs, for the caller to take until one is good."""
     data, formulation = whole.data, formulation_of(whole.data.grid)
     if start is not None:
-        yield _screened(whole, start, WARM, monitor)
+        yield _screened(whole, start, WARM if start.multipliers else CAREFUL, monitor)
     cold = formulation.cold_start(data)
     if sum(len(data.sets[name]) for name in formulation.screened) > _FEW_LIMITS:
         unlimited = data.with_sets({name: np.empty(0, int) for name in formulation.screened})

@@ -8,6 +8,7 @@ import pandas as pd
 
 from opf.model.data import ModelData, model_data
 from opf.model.formulations import formulation_of
+from opf.model.inputs import Pair
 from opf.model.optimum import Optimum, Point
 from opf.model.price_level import price_level
 from opf.network.grid import Network
@@ -28,6 +29,7 @@ class Solution:
 
     `summary` says in a sentence what happened. `proven` is True when the grid is infeasible
     beyond doubt. `violation` is the most by which the physics check found anything off, in pu.
+    `emissions` are in tonnes an hour. In DC, `losses` is None and what DC lacks is blank.
     """
 
     grid: Network
@@ -35,6 +37,7 @@ class Solution:
     summary: str = field(repr=False)
     cost: float | None = None
     losses: float | None = None
+    emissions: float | None = field(default=None, repr=False)
     proven: bool = field(default=False, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
     violation: float | None = field(default=None, repr=False)
@@ -44,13 +47,15 @@ class Solution:
     loads: pd.DataFrame = field(default_factory=partial(_no_rows, "loads"), repr=False)
     lines: pd.DataFrame = field(default_factory=partial(_no_rows, "lines"), repr=False)
     dc_lines: pd.DataFrame = field(default_factory=partial(_no_rows, "dc_lines"), repr=False)
+    storage: pd.DataFrame = field(default_factory=partial(_no_rows, "storage"), repr=False)
+    _pairs: tuple[Pair, ...] = field(default=(), repr=False)
     _point: Point | None = field(default=None, repr=False)
     _freedom: Freedom | None = field(default=None, repr=False)
     _warnings: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def formulation(self) -> str:
-        """The model of how power flows that it was solved in: "ac"."""
+        """The model of how power flows that it was solved in: "ac" or "dc"."""
         return formulation_of(self.grid).name
 
 
@@ -63,10 +68,18 @@ def tables_of(solution: Solution) -> dict[str, pd.DataFrame]:
     return {name: getattr(solution, name) for name in RESULTS}
 
 
+def data_of(solution: Solution) -> ModelData:
+    """With the limits of N-1 security that its solve came to."""
+    return model_data(solution.grid, pairs=solution._pairs)
+
+
 def optimum_of(solution: Solution) -> Optimum:
+    return optimum_in(data_of(solution), solution)
+
+
+def optimum_in(data: ModelData, solution: Solution) -> Optimum:
     if solution._point is None:
         raise NoOptimumError(solution)
-    data = model_data(solution.grid)
     return Optimum(data, solution._point, solution._freedom, tables_of(solution))
 
 

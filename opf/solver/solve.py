@@ -17,7 +17,8 @@ from opf.solver.notes import grid_notes
 from opf.solver.relief import reliefs
 from opf.solver.results import NotOptimalError, checked_solution
 from opf.solver.search import CAREFUL, NEARBY, runs
-from opf.solver.solution import NoOptimumError, Solution, Status, point_of
+from opf.solver.security import with_broken_pairs
+from opf.solver.solution import NoOptimumError, Solution, Status, data_of, point_of
 
 
 def solve(
@@ -36,13 +37,16 @@ def solve(
     With `best`, it goes on where the proof leaves a gap, and gives the cheapest optimum found.
     So does a grid whose setting `optimum` is "best".
     """
-    data, monitor = model_data(grid), Monitor.within(time_limit, progress)
     if start and wants_best(start.grid) and not wants_best(grid):
         start = None  # or the start would decide, and not the setting
-    solution = _first(data, point_of(start), monitor, time_limit)
+    if start and start.formulation != formulation_of(grid).name:
+        start = None
+    point, monitor = point_of(start), Monitor.within(time_limit, progress)
+    data = model_data(grid, pairs=point.pairs if point else ())
+    solution = first_optimum(data, point, monitor)
     if solution.proven or not (best or wants_best(grid)):
         return solution
-    monitor.should_stop = lambda: False
+    data, monitor.should_stop = data_of(solution), lambda: False
     watch = (lambda _: progress(monitor.iterations)) if progress else None
     bound = best_bound(data, solution, monitor.seconds_left, None, watch)
     if bound.infeasible and solution.cost is None:
@@ -50,15 +54,27 @@ def solve(
     return cheapest(data, solution, bound, monitor)
 
 
-def _first(data: ModelData, start: Point | None, monitor: Monitor, time_limit: float) -> Solution:
+def first_optimum(data: ModelData, start: Point | None, monitor: Monitor) -> Solution:
+    """With N-1 security it goes in rounds, each with the limits that the one before broke."""
+    while True:
+        found = _round(data, start, monitor)
+        if isinstance(found, Solution):
+            return found
+        data, start = found
+
+
+def _round(
+    data: ModelData, start: Point | None, monitor: Monitor
+) -> Solution | tuple[ModelData, Point]:
     def unsolved(status: Status, summary: str, proven: bool = False) -> Solution:
         return Solution(
             grid=data.grid,
             status=status,
             summary=summary,
             proven=proven,
-            notes=grid_notes(data),
+            notes=grid_notes(data) if data.hours == 1 else (),
             iterations=monitor.iterations,
+            _pairs=data.pairs,
         )
 
     if short := shortages(data):
@@ -70,6 +86,7 @@ def _first(data: ModelData, start: Point | None, monitor: Monitor, time_limit: f
 
     # A proof costs more on a larger grid, so there Ipopt gets longer before we look for one.
     patience = min(20 + len(data.sets["BUSES"]) // 5, 100)
+    patience += monitor.iterations
     monitor.should_stop = lambda: monitor.iterations >= patience and impossible()
     reason = ""
     for run in _attempts(data, start, monitor, impossible):
@@ -81,12 +98,14 @@ def _first(data: ModelData, start: Point | None, monitor: Monitor, time_limit: f
                 "The search is local, so this is likely but not proven."
             )
             return unsolved("infeasible", summary)
+        if wider := with_broken_pairs(data, run):
+            return wider, Point(run.point.x)
         try:
             return checked_solution(data, run, monitor.iterations)
         except NotOptimalError as error:
             reason = str(error)
         if monitor.seconds_left <= 0:
-            reason = f"it ran out of time after {time_limit:g} s"
+            reason = f"it ran out of time after {monitor.allowed:g} s"
             break
         if monitor.should_stop():
             break

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import NamedTuple
 
-from opf.model.data import ModelData, model_data
-from opf.network.grid import Network, units_of
+from opf.model.data import ModelData
+from opf.network.grid import Network, is_dc, units_of
 from opf.network.problems import InputError
 from opf.network.words import money, number
 from opf.proofs.relaxation import Bound
@@ -13,11 +13,12 @@ from opf.solver.best import cheapest
 from opf.solver.bounding import CLOSED, best_bound
 from opf.solver.checks.physics import TOLERANCE
 from opf.solver.nlp.ipopt import TIME_LIMIT, Monitor, Progress
-from opf.solver.solution import Solution, Status, level_of
+from opf.solver.solution import Solution, Status, data_of, level_of
 from opf.solver.solve import solve
 
 _DIGITS = 7
 _NO_POWER = 1e-7  # pu: a cost below the price of this much is 0 but for solver error
+_IN_DC = "That holds for the DC model, whose limits are linear. It says nothing of the AC cost."
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,8 @@ class Certificate:
 
     `status` and `cost` are the solution's. `gap` is (cost − lower_bound) / |cost|. It is None
     without a cost or a bound, and when the cost is 0 and the bound is below it.
-    `relaxation` is "cone" or "semidefinite": the one that gave the bound, or that showed that
-    the grid has no solution. `proven` is True when it has none beyond doubt.
+    `relaxation` is "cone", "semidefinite" or in DC "linear": the one that gave the bound, or that
+    showed that the grid has no solution. `proven` is True when it has none beyond doubt.
     """
 
     status: Status
@@ -58,7 +59,7 @@ def certify(
         raise InputError("That solution is of another grid. Solve this one, or leave it out.")
     if solution.proven:
         return Certificate(solution.status, None, None, None, solution.summary, proven=True)
-    data = model_data(grid)
+    data = data_of(solution)
     return _certificate(data, solution, best_bound(data, solution, time_limit, tight, None))
 
 
@@ -76,7 +77,7 @@ def examine(
     progress: Progress = None,
 ) -> Examined:
     """Certify an optimum, and where a gap remains, search for a cheaper one."""
-    data, monitor = model_data(solution.grid), Monitor.within(time_limit, progress)
+    data, monitor = data_of(solution), Monitor.within(time_limit, progress)
     bound = best_bound(data, solution, time_limit, tight, progress)
     certificate, found = (
         _certificate(data, solution, bound),
@@ -98,13 +99,13 @@ def cheaper_text(solution: Solution, cheaper: Solution) -> str:
 
 
 def _certificate(data: ModelData, solution: Solution, bound: Bound) -> Certificate:
-    name = "semidefinite" if bound.tight else "cone"
+    name = "linear" if is_dc(data.grid) else "semidefinite" if bound.tight else "cone"
     if solution.cost is None:
         least, gap, summary = bound.value, None, _unsolved(data.grid, bound, name)
     else:
         least, gap, summary = _compare(data, solution, solution.cost, bound)
     if least is not None:
-        summary += f" The bound is the {name} relaxation's."
+        summary += f" {_IN_DC}" if is_dc(data.grid) else f" The bound is the {name} relaxation's."
         if bound.reason and gap != 0:
             summary += f" The semidefinite one gave none: {bound.reason}."
     proven = bound.infeasible and solution.cost is None
@@ -159,7 +160,7 @@ def _compare(
 def _unsolved(grid: Network, bound: Bound, name: str) -> str:
     if bound.infeasible:
         start = "No dispatch can meet the demand within all the limits."
-        return f"{start} The {name} relaxation proves it."
+        return f"{start} {'This is proven' if is_dc(grid) else f'The {name} relaxation proves it'}."
     start = "No solution was found, but it is not proven that there is none."
     if bound.value is None:
         return f"{start} There is no bound on the cost either: {bound.reason}."

@@ -11,14 +11,17 @@ import pandas as pd
 
 from opf.network.cells import plain
 from opf.network.changes import changes
-from opf.network.edits import GRID, WHOLE_ROW, Address, Edit
+from opf.network.edits import GRID, MODEL, WHOLE_ROW, Address, Edit
+from opf.network.electrical import has_emissions
 from opf.network.grid import Network, table_of, units_of
 from opf.network.problems import InputError
 from opf.network.study import Study
 from opf.network.words import listing, money, more_or_less, quoted
 from opf.parallel.runner import Outcomes, Progress, run_points
+from opf.solver.notes import single_hour_notes
 from opf.solver.solution import Solution
 from opf.solver.solve import solve
+from opf.studies.dc_beside_ac import what_dc_misses
 from opf.studies.result import StudyResult, outcome_rows, same_cost, unsolved_text, with_numbers
 
 BASE = "base"
@@ -29,6 +32,7 @@ _COLUMNS = {"generators": "p", "buses": "price", "lines": "p_from", "dc_lines": 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison(StudyResult):
     """`rows`: `scenario`, `status`, `cost`, `extra_cost` over the first, `losses` and `message`.
+    Where any scenario has emissions, they are the column `emissions`.
 
     The other tables have a column for each scenario. `inputs` has the addresses that differ.
     `dispatch`, `prices`, `flows` and `dc_flows` go by id, with NaN for a row that a scenario lacks
@@ -53,6 +57,15 @@ def compare(
     """The first scenario is the reference, and `edits` start from it. A Study's is its base."""
     study, grids = _scenarios(scenarios)
     names, inputs = list(study.scenarios), _inputs(grids)
+    totals = ["losses", "emissions"] if any(map(has_emissions, grids.values())) else ["losses"]
+
+    def summary(grid: Network, result: Comparison) -> str:
+        words = what_dc_misses(grids, result.rows, result.prices, result.flows)
+        # The first grid's note is added to every study's summary.
+        others = [note for each in grids.values() for note in single_hour_notes(each)]
+        return " ".join(
+            [words or _summary(grid, result), *([] if single_hour_notes(grid) else others[:1])]
+        )
 
     def build(outcomes: Outcomes, complete: bool) -> Comparison:
         done = {names[at]: outcome for at, outcome in outcomes.items()}
@@ -61,7 +74,7 @@ def compare(
         rows = with_numbers(
             outcome_rows(done.values(), scenario=list(done)),
             extra_cost=[outcome.cost - first for outcome in done.values()],
-            losses=[results[name]["losses"] if name in results else math.nan for name in done],
+            **{key: [results.get(name, {}).get(key) for name in done] for key in totals},
         )
         tables = {
             table: _side_by_side(grids, results, table).reindex(columns=list(done))
@@ -78,7 +91,7 @@ def compare(
             flows=tables["lines"],
             dc_flows=tables["dc_lines"],
             flow_changes=carried.sub(carried.get(names[0], math.nan), axis=0),
-        )._summarised(study.base, _summary)
+        )._summarised(study.base, summary)
 
     points = [grids.get(name) or Study(study.base, {name: study.scenarios[name]}) for name in names]
     return run_points(_solved, points, build, workers, scheduler, progress)
@@ -89,7 +102,7 @@ def _solved(point: Network | Study, start: Solution | None) -> tuple[Solution, A
     solution = solve(point if isinstance(point, Network) else point.grid(*point.scenarios), start)
     if solution.cost is None:
         return solution, None
-    return solution, {"losses": solution.losses} | {
+    return solution, {"losses": solution.losses, "emissions": solution.emissions} | {
         table: getattr(solution, table)[[column, "p_to"] if column == "p_from" else [column]]
         for table, column in _COLUMNS.items()
     }
@@ -190,4 +203,6 @@ def _summary(grid: Network, result: Comparison) -> str:
             )
     if lost := [quoted(name) for name in rows["scenario"][rows["status"] == "infeasible"]]:
         parts.append(f"{listing(lost)} {'has' if len(lost) == 1 else 'have'} no solution.")
+    if MODEL in result.inputs.index:
+        parts.append("Some are in DC, which leaves out losses, so their costs are not comparable.")
     return " ".join(parts) + unsolved_text(rows[rows["status"] != "infeasible"], "scenario")

@@ -8,18 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from opf.model.data import model_data
 from opf.model.formulations import formulation_of
 from opf.model.inputs import ModelData
 from opf.model.limit import Limit
 from opf.model.optimum import Optimum, Point
 from opf.network.electrical import demand
-from opf.network.grid import refuse_unknown, table_of, units_of
+from opf.network.grid import is_dc, refuse_unknown, table_of, units_of
 from opf.network.names import row_name
 from opf.network.table import Array
 from opf.network.words import number
 from opf.solver.models import dispatch_program
-from opf.solver.solution import Solution, optimum_of, tables_of
+from opf.solver.solution import Solution, data_of, optimum_of, tables_of
+
+_IN_BALANCE = ("buses", "generators", "loads", "lines", "dc_lines", "storage")  # a store is idle
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class BindingLimit:
     unit: str
     dual: float
     fixed: bool  # its two sides are equal, so it binds whatever happens
+    outage: str = ""  # the line after whose loss it holds
 
     @property
     def address(self) -> str:
@@ -46,7 +48,10 @@ class BindingLimit:
 
 
 def binding_limits(solution: Solution) -> pd.DataFrame:
-    """Indexed by the limit's address: `kind`, `text`, `dual`, and the limit's `unit`."""
+    """Indexed by the limit's address: `kind`, `text`, `dual`, and the limit's `unit`.
+
+    With N-1 security, a rating has a row for each outage after which it binds.
+    """
     limits = limits_holding(optimum_of(solution))
     return pd.DataFrame(
         [(limit.kind, limit.said(), limit.dual, limit.unit) for limit in limits],
@@ -67,10 +72,11 @@ def limits_holding(optimum: Optimum) -> list[BindingLimit]:
             *(levels.get((limit.key, side), level * np.nan) for side in ("min", "max"))
         )
         for at in binds.nonzero()[0]:
-            place = limit.table, optimum.data.ids[limit.rows][at], limit.column
-            found.append(
-                BindingLimit(limit.kind, *place, limit.what, level[at], unit, dual[at], fixed[at])
-            )
+            outage = optimum.data.pairs[at][1] if limit.rows == "PAIRS" else ""
+            what = f"{limit.what} after the loss of line {outage}" if outage else limit.what
+            place = limit.table, limit.row(optimum.data, at), limit.column
+            numbers = level[at], unit, dual[at], fixed[at]
+            found.append(BindingLimit(limit.kind, *place, what, *numbers, outage))
     return found
 
 
@@ -97,7 +103,7 @@ def constraint_rows(solution: Solution) -> dict[str, pd.DataFrame]:
 
 
 def _unknown(solution: Solution) -> Optimum:
-    program = dispatch_program(model_data(solution.grid))
+    program = dispatch_program(data_of(solution))
     x = program.columns.unpack(np.full(program.columns.size, np.nan), np.nan)
     y = program.rows.unpack(np.full(program.rows.size, np.nan), np.nan)
     return Optimum(program.data, Point(x, y, x), tables=tables_of(solution))
@@ -115,8 +121,11 @@ def _rows(optimum: Optimum, limits: list[Limit]) -> pd.DataFrame:
 
 def _balance(optimum: Optimum, power: str) -> pd.DataFrame:
     data, kind = optimum.data, "p" if power == "active" else "q"
-    refuse_unknown(data.grid, ("buses", "generators", "loads", "lines", "dc_lines"), "The balance")
-    buses, v, load = table_of(data.grid, "buses"), optimum.result("buses", "v"), demand(data.grid)
+    refuse_unknown(data.grid, _IN_BALANCE, "The balance")
+    buses, load = table_of(data.grid, "buses"), demand(data.grid)
+    v = optimum.result("buses", "v")
+    if is_dc(data.grid):
+        v = 1 + 0 * optimum.result("buses", "angle_rad")
 
     def at_buses(table: str, column: str, values: Array) -> Array:
         live = data.topology.live[table]

@@ -16,12 +16,14 @@ class Operation(NamedTuple):
 
     dispatch: Array
     prices: Array
+    emissions: float | None
 
 
 def operation(solution: Solution) -> Operation | None:
     if solution.cost is None:
         return None
-    return Operation(solution.generators["p"].to_numpy(), solution.buses["price"].to_numpy())
+    columns = solution.generators["p"].to_numpy(), solution.buses["price"].to_numpy()
+    return Operation(*columns, solution.emissions)
 
 
 def operation_tables(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from opf.network.edits import Edit
-from opf.network.grid import Network, table_of, units_of
+from opf.network.grid import Network, is_secure, table_of, units_of
 from opf.network.names import row_name
 from opf.network.problems import InputError, Problem, collecting
 from opf.network.schema import TABLES
@@ -23,7 +23,7 @@ from opf.solver.solve import solve
 from opf.studies.diagnose.conflicts import cut_off_text, least_shedding
 from opf.studies.result import StudyResult, outcome_rows, unsolved_text, with_numbers
 
-OUTAGE_TABLES = tuple(name for name in TABLES if name not in ("buses", "loads"))
+OUTAGE_TABLES = tuple(name for name in TABLES if name not in ("buses", "loads", "storage"))
 _RANKS = {"infeasible": 0, "failed": 1, "invalid": 1, "optimal": 2}
 _DIGITS_RANKED = 7  # beyond these, costs differ by solver noise
 
@@ -139,6 +139,8 @@ def _chosen(grid: Network, only: Iterable[str] | None) -> list[tuple[str, str]]:
     for name in OUTAGE_TABLES if only is None else only:
         table, _, row = str(name).strip().partition(".")
         with collecting(problems):
+            if table == "storage":
+                raise InputError("A store is idle in a single hour, so its outage changes nothing.")
             if table not in OUTAGE_TABLES:
                 raise InputError(
                     f"{quoted(name)} cannot be taken out. Name one of the tables "
@@ -180,4 +182,8 @@ def _summary(grid: Network, result: Outages) -> str:
         )
         if worst["cause"]:
             parts.append(worst["cause"])
+    if is_secure(grid):
+        parts.append(
+            "N-1 security is on, so after each outage the new dispatch must withstand one more."
+        )
     return " ".join(parts) + unsolved_text(rows[rows["status"] != "infeasible"], "other")

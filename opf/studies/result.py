@@ -12,11 +12,13 @@ from opf.network.grid import Network
 from opf.network.problems import InputError
 from opf.network.words import counted, quoted
 from opf.parallel.runner import Edits, Outcome
+from opf.solver.notes import with_single_hour_note
 
 _SAME_COST = 1e-6  # relative
 UNITS = {
     **dict.fromkeys(["cost", "extra_cost", "saving", "estimate"], "{cost}"),
     **dict.fromkeys(["unserved", "demand", "curtailed", "losses"], "{P}"),
+    "emissions": "{emissions}",
 }
 
 
@@ -34,7 +36,9 @@ class StudyResult:
 
     def _summarised(self, grid: Network, words: Callable[[Network, Self], str]) -> Self:
         has_points = self.complete or len(points_in(self))
-        return replace(self, summary=words(grid, self)) if has_points else self
+        if not has_points:
+            return self
+        return replace(self, summary=with_single_hour_note(grid, words(grid, self)))
 
     def edits(self, point: int) -> list[str]:
         """The 'ADDRESS=VALUE' strings that turn the studied grid into that point's."""

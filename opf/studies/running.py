@@ -6,7 +6,7 @@ from opf.model.components.generator_costs import corners
 from opf.model.optimum import Optimum
 from opf.model.price_level import slopes_at, usable_range
 from opf.network.electrical import active_range, is_plant
-from opf.network.grid import table_of
+from opf.network.grid import is_dc, table_of
 from opf.network.table import Array
 from opf.solver.checks.physics import TOLERANCE
 from opf.solver.noise import typical_price
@@ -41,7 +41,7 @@ def reasons(solution: Solution) -> list[str]:
                 return "fixed: its limits leave no choice"
             if generators["p_max"][at]:
                 return "not available"
-            return "has no capacity" if plant[at] else "gives reactive power only"
+            return "has no capacity" if plant[at] or is_dc(grid) else "gives reactive power only"
         if full[at] or lowest[at]:
             return _at_limit(full[at], least[at], most[at], dearer[at], the_price)
         if at_corner[at]:
@@ -82,7 +82,9 @@ def _held_back(solution: Solution, running: Array) -> list[str]:
         "congestion": "held back by the line limits",
         "voltage_reactive": f"held back by the {kinds} limits",
         "transmission": "held back by the transmission costs",
+        "security": "held back by N-1 security",
     }
+    causes = {part: text for part, text in causes.items() if part in parts}
     gaps = -np.array([parts[part][at_bus] for part in causes])
     held = gaps.max(axis=0) > _HELD_FROM * typical_price(solution)
     # The dearest may run only because of those limits. Without them, this one need not rise.

@@ -1,6 +1,7 @@
 """What each input number is worth: the slope of the cost in it, from one solve."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,17 +12,19 @@ from opf.model.components import MODELS
 from opf.model.formulations import FORMULATIONS, formulation_of
 from opf.model.inputs import ByName
 from opf.model.optimum import Optimum, finite
-from opf.network.edits import GRID, TOTAL_DEMAND, Address
-from opf.network.electrical import times
-from opf.network.grid import Network, table_of, units_of
-from opf.network.names import cell_name
+from opf.model.security import factor_slope, rating_duals, through_factors
+from opf.network.edits import CARBON_PRICE, EMERGENCY_FACTOR, GRID, TOTAL_DEMAND, Address
+from opf.network.electrical import has_emissions, times
+from opf.network.grid import Network, is_secure, table_of, units_of
+from opf.network.names import cell_name, cell_unit
 from opf.network.problems import InputError
-from opf.network.schema import SETTINGS, TABLES, WITHOUT_EFFECT
+from opf.network.schema import TABLES, WITHOUT_EFFECT
 from opf.network.table import EVERY_ROW, Array
 from opf.network.words import amount, listing
 from opf.parallel.runner import whole_number
 from opf.solver.models import dispatch_program
 from opf.solver.nlp.ipopt import Progress
+from opf.solver.notes import with_single_hour_note
 from opf.solver.solution import Solution, optimum_of
 from opf.solver.solve import require_optimum, solve
 
@@ -65,22 +68,35 @@ def values(
 
 def values_summary(grid: Network, rows: pd.DataFrame) -> str:
     if rows["true_change"].isna().all():
-        return "No change of 1% was found to move the cost."
+        return with_single_hour_note(grid, "No change of 1% was found to move the cost.")
     top = rows.dropna(subset="true_change").iloc[0]
     change = top["true_change"]
     effect = f"{'costs' if change > 0 else 'saves'} {amount(abs(change), 3)}"
     name = cell_name(top["address"], capital=True)
-    return f"{name} matters most: 1% more {effect} {units_of(grid)('{cost}')}."
+    text = f"{name} matters most: 1% more {effect} {units_of(grid)('{cost}')}."
+    return with_single_hour_note(grid, text)
 
 
 def estimates(solution: Solution) -> pd.DataFrame:
     grid, optimum = solution.grid, optimum_of(solution)
     slopes, units = _slopes(optimum), units_of(grid)
-    factor_unit = SETTINGS["demand_factor"].unit
-    rows = [(TOTAL_DEMAND, grid.get(TOTAL_DEMAND), factor_unit, _total_demand(optimum))]
-    for name, by_column in slopes.items():
+    settings = {
+        TOTAL_DEMAND: True,
+        CARBON_PRICE: has_emissions(grid),
+        EMERGENCY_FACTOR: is_secure(grid),
+    }
+    rows = [
+        (name, grid.get(name), cell_unit(grid, name), _SETTING_SLOPES[name](optimum))
+        for name, counts in settings.items()
+        if counts
+    ]
+    # Stores and ramps have their worth in a day.
+    left_out = {"ramp_limit"} | (set() if has_emissions(grid) else {"emissions"})
+    for name in (name for name in slopes if name != "storage"):
         table = table_of(grid, name)
-        for column, slope_of in by_column.items():
+        for column, slope_of in slopes[name].items():
+            if column in left_out:
+                continue
             unit, cells = units(TABLES[name][column].unit), table[column]
             rows += [
                 (f"{name}.{table.ids[at]}.{column}", cells[at], unit, slope_of[at] + 0.0)
@@ -140,7 +156,7 @@ def slope(solution: Solution, address: str) -> float:
     """The slope of the cost in one cell, or in every cell of a `*` column together."""
     place, optimum = Address.parse(address), optimum_of(solution)
     if place.table == GRID:
-        return _total_demand(optimum) if str(place) == TOTAL_DEMAND else np.nan
+        return _SETTING_SLOPES[str(place)](optimum) if str(place) in _SETTING_SLOPES else np.nan
     table = table_of(solution.grid, place.table)
 
     def by_row(slopes: Slopes) -> Array:
@@ -205,11 +221,23 @@ def _total_demand(optimum: Optimum) -> float:
     return float(finite(total))
 
 
+_SETTING_SLOPES: dict[str, Callable[[Optimum], float]] = {
+    TOTAL_DEMAND: _total_demand,
+    CARBON_PRICE: lambda optimum: float(optimum.result("generators", "emissions").sum()),
+    EMERGENCY_FACTOR: factor_slope,
+}
+
+
 def _limit_slopes(optimum: Optimum) -> Slopes:
     """The cells whose slope is a price or a dual."""
     own = {table: each.dual_slopes(optimum) for table, each in MODELS.items()}
     slopes = {table: dict(columns) for table, columns in own.items()}
-    for limit in formulation_of(optimum.data.grid).limits:
+    formulation = formulation_of(optimum.data.grid)
+    if optimum.data.pairs:
+        own["lines"]["rating"] = slopes["lines"]["rating"] = rating_duals(
+            optimum, formulation.own_limits
+        )
+    for limit in (limit for limit in formulation.limits if limit.rows != "PAIRS"):
         is_number = limit.column and TABLES[limit.table][limit.column].kind == "number"
         if is_number and limit.column not in own[limit.table]:
             columns = slopes[limit.table]
@@ -223,4 +251,5 @@ def _smooth_slopes(optimum: Optimum) -> Slopes:
     by_parameter = program.parameter_gradient(
         program.columns.pack(point.x), program.rows.pack(point.multipliers)
     )
+    by_parameter = through_factors(optimum.data, by_parameter)
     return {table: each.slopes(optimum, by_parameter) for table, each in MODELS.items()}

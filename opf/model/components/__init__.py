@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from opf.model.components import bus, dc_line, generator, line, load
+from opf.model.components import bus, dc_line, generator, line, load, storage
 from opf.model.components.common import Power, group_name
 from opf.model.inputs import Expr, Model
 
-MODELS = {each.MODEL.table: each.MODEL for each in (bus, generator, load, line, dc_line)}
+MODELS = {each.MODEL.table: each.MODEL for each in (bus, generator, load, line, dc_line, storage)}
 
 
 def parts(powers: Sequence[str]) -> list[Power]:

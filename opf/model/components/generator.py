@@ -11,6 +11,7 @@ from opf.model.inputs import ByName, Expr, Model, ModelData, bounded
 from opf.model.limit import Limit, bounds
 from opf.model.optimum import Optimum, finite
 from opf.network.curves import capability_limits
+from opf.network.edits import CARBON_PRICE
 from opf.network.electrical import active_range, or_else, reactive_range, reactive_reach, times
 from opf.network.grid import table_of
 from opf.network.table import Array
@@ -41,11 +42,21 @@ def fill(data: ModelData) -> None:
     data.add_costs("GENERATORS", cost_fixed=generators["cost_fixed"])
     for output in "pq":
         costs.fill(data, output)
+    ramp = or_else(generators["ramp_limit"], np.inf) / base
+    data.add_params("GENERATORS", ramp_min=-ramp, ramp_max=ramp)
+    before = data.add_hour_before("GENERATORS", "generator_before")
+    # The first hour has none before it: ramps do not wrap around the day.
+    data.add_subsets("GENERATORS", RAMPED=np.isfinite(ramp) & (before < np.arange(len(before))))
 
 
 def active_output(m: Model) -> None:
     bounded(m, "p", m.GENERATORS, "active output")
     costs.declare_curve(m, "p")
+    bounded(m, "ramp", m.RAMPED, "change in output since the hour before")
+
+    @m.Constraint(m.RAMPED)
+    def ramping(m: Model, i: str) -> Expr:
+        return m.p[i] - m.p[m.generator_before[i]] == m.ramp[i]
 
 
 def reactive_output(m: Model) -> None:
@@ -97,6 +108,7 @@ def slopes(optimum: Optimum, by_parameter: ByName) -> ByName:
     return {
         "q_per_p": by_parameter["q_per_p"],
         **cost_slopes(by_parameter, "", base),
+        "emissions": by_parameter["cost_linear"] * base * optimum.data.grid.get(CARBON_PRICE),
         "q_cost": by_parameter["q_cost_linear"] * base,
         "q_cost_quadratic": by_parameter["q_cost_quadratic"] * base**2,
     }
@@ -128,6 +140,7 @@ def _tie(family: str, side: Any, slope: str, intercept: str = "", **more: Any) -
 
 _MINIMUM, _CAPACITY = bounds("p", "generators", "p", "{P}", "", "")
 _RANGE = bounds("q", "generators", "q", "{Q}", "reactive", "reactive limit")
+_RAMP = bounds("ramp", "generators", "ramp", "{ramp}", "ramp", "ramp limit")
 _CURVE = {
     "key": "capability",
     "rows": "CAPABILITY_LIMITED",
@@ -159,6 +172,7 @@ MODEL = ComponentModel(
             replace(_CAPACITY, kind="capacity", what="capacity", listed=_produces),
             replace(_MINIMUM, kind="minimum", what="minimum", listed=_produces),
             costs.piece_limit("p"),
+            *(replace(side, rows="RAMPED", column="ramp_limit", result="") for side in _RAMP),
         ],
     ),
     reactive=Power(

@@ -14,6 +14,7 @@ from opf.model.optimum import Optimum
 from opf.model.price_level import cost_name, polynomial_slopes, price_level
 from opf.network.cells import series_numbers
 from opf.network.curves import segments
+from opf.network.electrical import unit_cost
 from opf.network.grid import table_of
 from opf.network.table import Array
 
@@ -25,7 +26,8 @@ def fill(data: ModelData, output: str) -> None:
     generators, live, base = table_of(data.grid, "generators"), data.sets["GENERATORS"], data.base
     cost = cost_name(output)
     higher, points = generators[f"{cost}_higher"], generators[f"{cost}_points"]
-    linear, quadratic = generators[cost] * base, generators[f"{cost}_quadratic"] * base**2
+    linear = (unit_cost(data.grid) if output == "p" else generators[cost]) * base
+    quadratic = generators[f"{cost}_quadratic"] * base**2
     data.add_costs("GENERATORS", **{f"{cost}_linear": linear, f"{cost}_quadratic": quadratic})
     data.add_subsets("GENERATORS", **{f"{output.upper()}_CURVED": points != ""})
     terms = [

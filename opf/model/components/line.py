@@ -20,6 +20,7 @@ def fill(data: ModelData) -> None:
         "LINES",
         g=admittance.real,
         b=admittance.imag,
+        reactance=(1 / admittance).imag,
         charging=lines["charging"] * lines["length_factor"] * rebased,
         tap=lines["tap"],
         shift=np.radians(lines["shift_deg"]),
@@ -54,10 +55,14 @@ def declare(m: Model) -> None:
 def slopes(optimum: Optimum, by_parameter: ByName) -> ByName:
     data = optimum.data
     length, params = table_of(data.grid, "lines")["length_factor"], data.params
-    by_admittance: Array = (by_parameter["g"] + 1j * by_parameter["b"]) / length
-    # y = 1/z, so dy = −y² dz.
+    # y = 1/z, so dy = −y² dz, and dz = −dy / y².
+    by_reactance = (
+        1j * by_parameter["reactance"] / np.conj(-((params["g"] + 1j * params["b"]) ** 2))
+    )
+    by_admittance: Array = (by_parameter["g"] + 1j * by_parameter["b"] + by_reactance) / length
     by_impedance = by_admittance * np.conj(-(series_admittance(data.grid) ** 2))
-    scaled = {name: by_parameter[name] * params[name] for name in ("g", "b", "charging")}
+    growing = {"g": -1, "b": -1, "reactance": 1, "charging": 1}  # each as a power of the length
+    by_length = sum(power * by_parameter[name] * params[name] for name, power in growing.items())
     return {
         "g": by_admittance.real,
         "b": by_admittance.imag,
@@ -66,7 +71,7 @@ def slopes(optimum: Optimum, by_parameter: ByName) -> ByName:
         "charging": by_parameter["charging"] * length,
         "tap": by_parameter["tap"],
         "shift_deg": by_parameter["shift"] / optimum.size("°"),
-        "length_factor": (scaled["charging"] - scaled["g"] - scaled["b"]) / length,
+        "length_factor": by_length / length,
         # A line that costs nothing has no term in the objective to differentiate.
         "cost": np.maximum(optimum.result("lines", "p_from"), optimum.result("lines", "p_to")),
     }

@@ -6,6 +6,7 @@ from opf.model.components.common import ComponentModel, Power
 from opf.model.inputs import ByName, ModelData
 from opf.model.optimum import Optimum
 from opf.network.electrical import demand, times
+from opf.network.grid import is_dc
 
 
 def fill(data: ModelData) -> None:
@@ -18,16 +19,18 @@ def results(optimum: Optimum) -> ByName:
     live, bus = data.topology.live, data.params["load_bus"]
     power = demand(data.grid) * live["loads"]
     price = np.where(live["loads"] | ~live["buses"][bus], optimum.price("active")[bus], 0.0)
-    return {"p": power.real, "q": power.imag, "price": price, "payment": times(power.real, price)}
+    columns = {"p": power.real, "price": price, "payment": times(power.real, price)}
+    return columns if is_dc(data.grid) else columns | {"q": power.imag}
 
 
 def dual_slopes(optimum: Optimum) -> ByName:
     data = optimum.data
     factor = data.topology.live["loads"] * data.grid.settings["demand_factor"]
-    return {
+    slopes = {
         column: times(factor, optimum.price(power)[data.params["load_bus"]])
         for column, power in (("p", "active"), ("q", "reactive"))
     }
+    return slopes | {"q": 0.0 * factor} if is_dc(data.grid) else slopes
 
 
 MODEL = ComponentModel(

@@ -6,16 +6,17 @@ Powers are in per unit of the base power, and angles in radians. k is a bus and 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.environ import cos, sin
 
+from opf.model import security
 from opf.model.components import injected, parts
-from opf.model.formulations import starts
+from opf.model.formulations import angles, starts
+from opf.model.formulations.angles import angle_difference
 from opf.model.formulations.common import Formulation
-from opf.model.inputs import ByName, Expr, Model, bounded
+from opf.model.inputs import ByName, Expr, Model, ModelData, bounded
 from opf.model.limit import Limit, bounds
 from opf.model.optimum import Optimum
 from opf.network.table import Array
@@ -29,20 +30,14 @@ def declare(m: Model, explicit_flows: bool = False) -> None:
     for component in parts(POWERS):
         component.declare(m)
     power_balances(m)
-    line_limits(m)
+    ratings(m)
+    angles.declare_limits(m)
+    security.declare(m)
 
 
 def voltages(m: Model) -> None:
     bounded(m, "v", m.BUSES, "voltage magnitude")
-    m.angle = pyo.Var(m.BUSES, doc="voltage angle")
-
-    @m.Constraint(m.REFERENCES)
-    def reference(m: Model, k: str) -> Expr:
-        return m.angle[k] == m.reference_angle[k]
-
-
-def angle_difference(m: Model, n: str) -> Expr:
-    return m.angle[m.from_bus[n]] - m.angle[m.to_bus[n]]
+    angles.declare(m)
 
 
 def pi_section(m: Model, n: str) -> tuple[Expr, Expr, Expr]:
@@ -99,7 +94,7 @@ def power_balances(m: Model) -> None:
         return lines - m.shunt_b[k] * m.v[k] ** 2 - injected(m, k, "reactive") == 0
 
 
-def line_limits(m: Model) -> None:
+def ratings(m: Model) -> None:
     # p² + q² ≤ rating², divided by the rating so that its scale is that of a power.
     @m.Constraint(m.RATED)
     def rating_from(m: Model, n: str) -> Expr:
@@ -118,21 +113,16 @@ def line_limits(m: Model) -> None:
     def no_reactive_flow(m: Model, n: str) -> Expr:
         return m.q_from[n] == 0
 
-    @m.Constraint(m.ANGLE_FLOORED)
-    def angle_floor(m: Model, n: str) -> Expr:
-        return m.difference_min[n] <= angle_difference(m, n)
-
-    @m.Constraint(m.ANGLE_CAPPED)
-    def angle_cap(m: Model, n: str) -> Expr:
-        return angle_difference(m, n) <= m.difference_max[n]
-
 
 def _bus_results(optimum: Optimum) -> ByName:
-    data = optimum.data
-    v, angle = (np.nan_to_num(optimum.point.x[name]) for name in ("v", "angle"))
-    held = data.sets["REFERENCES"]
-    angle[held] = data.params["reference_angle"][held]  # exactly, without rounding noise
-    return {"v": v, "angle_rad": angle, "angle_deg": np.degrees(angle)}
+    return {"v": np.nan_to_num(optimum.point.x["v"]), **angles.results(optimum)}
+
+
+def _midway_flows(data: ModelData, x: ByName) -> Array:
+    params, start, end = data.params, data.params["from_bus"], data.params["to_bus"]
+    near, far = x["v"][start] / params["tap"], x["v"][end]
+    theta = x["angle"][start] - x["angle"][end] - params["shift"]
+    return params["g"] * (near**2 - far**2) / 2 - params["b"] * near * far * np.sin(theta)
 
 
 def _busier_end(optimum: Optimum) -> Array:
@@ -140,24 +130,7 @@ def _busier_end(optimum: Optimum) -> Array:
     return np.maximum(*(np.hypot(flow(f"p_{end}"), flow(f"q_{end}")) for end in ("from", "to")))
 
 
-def _angle_limit(family: str, rows: str, side: Any) -> Limit:
-    def across(optimum: Optimum) -> Array:
-        angle, params = optimum.value("angle", "°"), optimum.data.params
-        return angle[params["from_bus"]] - angle[params["to_bus"]]
-
-    return Limit(
-        key="angle", rows=rows, side=side, unit="°", value=across,
-        level=lambda o: o.param(f"difference_{side}", "°"),
-        multipliers=(family,), factor=1 if side == "min" else -1, kind="angle", what="angle limit",
-        table="lines", column=f"angle_{side}_deg", result=f"dual_angle_{side}",
-    )  # fmt: skip
-
-
 # fmt: off
-_REFERENCE = Limit(
-    key="reference", rows="REFERENCES", side="equal", unit="°", multipliers=("reference",),
-    level=lambda o: o.param("reference_angle", "°"), value=lambda o: o.result("buses", "angle_deg"),
-)
 # A binding row, s²/rating − rating, falls by 2 for each unit of rating.
 _RATING = Limit(
     key="rating", rows="RATED", side="max", unit="{S}", level=lambda o: o.param("rating"),
@@ -179,19 +152,19 @@ FORMULATION = Formulation(
     forgiving=partial(declare, explicit_flows=True),
     own_limits=[
         *bounds("v", "buses", "v", "pu", "voltage", "voltage limit"),
-        _REFERENCE,
+        angles.REFERENCE,
         _RATING,
         _NO_FLOW,
-        _angle_limit("angle_floor", "ANGLE_FLOORED", "min"),
-        _angle_limit("angle_cap", "ANGLE_CAPPED", "max"),
+        *angles.LIMITS,
+        security.LIMIT,
     ],
     screened={
         "RATED": (("rating_from", "rating_to"), lambda data: (1 - 0.8**2) * data.params["rating"]),
-        "ANGLE_FLOORED": (("angle_floor",), lambda _: np.radians(2)),
-        "ANGLE_CAPPED": (("angle_cap",), lambda _: np.radians(2)),
+        **angles.SCREENED,
     },
     states={"active": "angle", "reactive": "v"},
     voltages=_bus_results,
+    midway_flows=_midway_flows,
     cold_start=starts.cold_start,
     random_start=starts.random_start,
 )

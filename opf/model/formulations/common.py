@@ -11,6 +11,7 @@ from opf.model.components import parts
 from opf.model.inputs import ByName, Model, ModelData
 from opf.model.limit import Limit
 from opf.model.optimum import Optimum, Point
+from opf.network.table import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -21,6 +22,7 @@ class Formulation:
     `states` names, for each power, the variable of a bus that a power flow solves its balance for.
     `screened` has the sets of limits that may be left out while they are far from binding, each
     with its families of rows and the margin that counts as near.
+    `midway_flows` gives the active flow halfway along each line, from the variables' values.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Formulation:
     screened: Mapping[str, tuple[tuple[str, ...], Callable[[ModelData], Any]]]
     states: Mapping[str, str]
     voltages: Callable[[Optimum], ByName]
+    midway_flows: Callable[[ModelData, ByName], Array]
     cold_start: Callable[[ModelData], Point]
     random_start: Callable[[ModelData, np.random.Generator], Point]
 

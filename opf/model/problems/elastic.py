@@ -14,7 +14,7 @@ from opf.network.grid import table_of
 from opf.network.table import Array
 
 # Each is a variable from 0 up, in per unit or radians; `shed` is a fraction of a load.
-# Those over GRID, a set of one, move every load or every reactive ratio alike.
+# Those over GRID, a set of one, move every load, reactive ratio or emergency rating alike.
 ELASTICS = {
     "shed": "LOADS",
     "added_capacity": "GENERATORS",
@@ -28,6 +28,7 @@ ELASTICS = {
     "reactor": "BUSES",
     "shed_all": "GRID",
     "added_ratio": "GRID",
+    "added_emergency": "GRID",
 }
 
 # Parameters that become expressions. Their given values move to `<name>_given`.
@@ -37,6 +38,7 @@ _MOVABLE = {
     "rating": lambda m, n: m.rating_given[n] + m.added_rating[n],
     "difference_min": lambda m, n: m.difference_min_given[n] - m.added_angle[n],
     "difference_max": lambda m, n: m.difference_max_given[n] + m.added_angle[n],
+    "emergency": lambda m, c: m.emergency_given[c] + m.added_emergency[m.pair_grid[c]],
     "shunt_b": lambda m, k: m.shunt_b_given[k] + m.capacitor[k] - m.reactor[k],
 }
 
@@ -112,6 +114,7 @@ def elastic_data(
     data.add_set("GRID", ["grid"])
     data.add_pointer("LOADS", "load_grid", "GRID", np.zeros_like(params["load_bus"]))
     data.add_pointer("GENERATORS", "generator_grid", "GRID", np.zeros_like(params["generator_bus"]))
+    data.add_pointer("PAIRS", "pair_grid", "GRID", np.zeros_like(params["monitored"]))
     for name, index in ELASTICS.items():
         each, zeros = elastics.get(name, Elastic(0.0)), np.zeros(len(data.ids[index]))
         numbers = {"min": 0.0, "max": each.room, "penalty": each.penalty, "price": each.price}

@@ -9,6 +9,7 @@ import numpy as np
 from opf.model.inputs import ByName, ModelData
 from opf.model.optimum import Optimum, Point
 from opf.model.problems.elastic import ELASTICS, LEAST_RATING, Elastic
+from opf.model.security import with_pairs
 from opf.network.grid import table_of
 from opf.network.table import Array
 
@@ -37,6 +38,7 @@ class Relief:
         """With a minimum output that gave read as the bound that it stands for."""
         point = self.point
         p_dual = point.bound_duals["p"] + point.multipliers["soft_p_min"]
+        data = data if data.pairs == point.pairs else with_pairs(data, point.pairs)
         return Optimum(data, replace(point, bound_duals=point.bound_duals | {"p": p_dual}))
 
     def scarcity(self) -> Array:

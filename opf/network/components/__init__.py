@@ -1,7 +1,7 @@
 """Each kind of component: its columns, results, nouns and input checks."""
 
-from opf.network.components import bus, dc_line, generator, line, load
+from opf.network.components import bus, dc_line, generator, line, load, storage
 
 COMPONENTS = {
-    each.COMPONENT.table: each.COMPONENT for each in (bus, generator, load, line, dc_line)
+    each.COMPONENT.table: each.COMPONENT for each in (bus, generator, load, line, dc_line, storage)
 }

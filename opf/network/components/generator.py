@@ -86,6 +86,13 @@ COLUMNS = by_name(
     Column("availability", "Availability", "",
            "The share of capacity on hand, from 0 to 1. It also caps the minimum output.",
            default=1.0, at_least=0, at_most=1, spellings=("available",), advanced=True),
+    Column("emissions", "Emissions", "{emission_rate}",
+           "Tonnes of CO₂ for each unit of energy. The carbon price is paid on them.",
+           spellings=("co2 emissions", "co2 intensity", "emission factor", "emission rate"),
+           advanced=True),
+    cap("ramp_limit", "Ramp limit", "{ramp}",
+        "The most that its output may rise or fall from one hour of a day to the next.",
+        at_least=0, advanced=True),
     series("cost_higher", "Higher cost terms", "",
            "Coefficients of output³, output⁴ and so on, as in '0.001; 0.00002'.", 1),
     series("cost_points", "Cost curve", "{P} {cost}",
@@ -119,6 +126,7 @@ RESULTS = results(
     ("capacity_value", "Value of capacity", "{price}",
      "The saving for each unit of added capacity, with the reactive range that it brings."),
     ("marginal_cost", "Marginal cost", "{price}", "The slope of its cost at this output."),
+    ("emissions", "Emissions", "{emissions}", "The CO₂ that its output emits."),
 )
 
 COMPONENT = Component(

@@ -31,6 +31,23 @@ def _bad_impedances(table: Rows) -> list[Problem]:
     return problems + table.problems(is_open, "b", text)
 
 
+def no_reactance(table: Rows) -> list[Problem]:
+    """For a grid in DC or with N-1 security."""
+    text = (
+        "the line has no reactance, and the DC model and N-1 security divide by it. Type a small "
+        "value, such as {}, or solve in AC without security."
+    )
+    return [
+        problem
+        for name, small in (("x", "0.0001"), ("b", "-0.01"))
+        for problem in table.problems(
+            (np.abs(table[name]) < SMALLEST_IMPEDANCE) & table["in_service"],
+            name,
+            text.format(small),
+        )
+    ]
+
+
 # fmt: off
 COLUMNS = by_name(
     NAME,

@@ -6,12 +6,12 @@ import numpy as np
 
 from opf.model.data import ModelData
 from opf.network.electrical import times
-from opf.network.grid import refuse_unknown, units_of
+from opf.network.grid import is_dc, refuse_unknown, units_of
 from opf.network.names import subject
 from opf.network.table import Array
 from opf.network.words import number
 
-_COUNTED = ("buses", "generators", "loads", "lines", "dc_lines")
+_COUNTED = ("buses", "generators", "loads", "lines", "dc_lines", "storage")
 _ROUNDING = 1e-9
 
 
@@ -30,7 +30,8 @@ def shortages(data: ModelData) -> list[Shortage]:
         return np.bincount(island[bus[members]], values[members], island.max() + 1)
 
     every_bus, shunt = np.arange(len(island)), params["shunt_g"]
-    least_shunt = times(shunt, np.where(shunt > 0, params["v_min"], params["v_max"]) ** 2)
+    voltage = 1.0 if is_dc(data.grid) else np.where(shunt > 0, params["v_min"], params["v_max"])
+    least_shunt = times(shunt, voltage**2)
     need = per_island("LOADS", params["load_bus"], params["p_demand"])
     need = need + per_island("BUSES", every_bus, least_shunt)
     delivered = times(1 - params["dc_loss_rate"], params["dc_p_max"]) - params["dc_loss_fixed"]
@@ -38,9 +39,11 @@ def shortages(data: ModelData) -> list[Shortage]:
         per_island("GENERATORS", params["generator_bus"], params["p_max"])
         + per_island("DC_LINES", params["dc_to_bus"], delivered)
         + per_island("DC_LINES", params["dc_from_bus"], -params["dc_p_min"])
+        + per_island("STORAGE", params["store_bus"], params["discharge_max"])
     )
     # A line with negative resistance makes power, so counting proves nothing there.
     only_losses = per_island("LINES", params["from_bus"], params["g"] < 0) == 0
+    only_losses |= is_dc(data.grid)
     short = only_losses & (need > supply + _ROUNDING)
     return [_shortage(data, at, need[at], supply[at]) for at in short.nonzero()[0]]
 
@@ -55,7 +58,8 @@ def _shortage(data: ModelData, island: int, need: float, supply: float) -> Short
         f"{number(power * data.base, 6)} {unit}" for power in (need, supply, need - supply)
     )
     if len(buses) == len(live):
-        text = f"Demand is {wanted}, but capacity is only {there}: {lacking} short before losses."
+        text = f"Demand is {wanted}, but capacity is only {there}: {lacking} short"
+        text += "." if is_dc(data.grid) else " before losses."
     else:
         cut_off = subject("buses", buses) + " cut off from the rest of the grid"
         means = f"only {there} of capacity" if supply else "no generation"

@@ -11,10 +11,13 @@ from numpy.polynomial.polynomial import polyval
 
 from opf.network.cells import series_numbers
 from opf.network.curves import capability_limits, segments
+from opf.network.edits import CARBON_PRICE
 from opf.network.electrical import active_range, demand, reactive_range, series_admittance
-from opf.network.grid import Network, refuse_unknown, table_of
+from opf.network.grid import Network, is_secure, refuse_unknown, table_of
 from opf.network.table import Array, Table
 from opf.network.topology import Topology
+from opf.solver.checks.hours import energy_gap, over_ramp
+from opf.solver.checks.outages import overloads
 
 TOLERANCE = 1e-6  # in per unit, or radians
 
@@ -31,7 +34,7 @@ class Recomputed(NamedTuple):
 
 
 def check(
-    grid: Network, connections: Topology, results: Results, formulation: str
+    grid: Network, connections: Topology, results: Results, formulation: str, hours: int = 1
 ) -> tuple[float, str, dict[str, dict[str, Array]]]:
     """The most by which a balance or limit is broken, which it is, and the columns worked out."""
     if formulation not in _COMPONENTS:
@@ -48,6 +51,7 @@ def check(
     if not np.isfinite(mismatch).all():
         return np.inf, "the numbers are not finite", {}
     found["buses"].exceeds["the power balance"] = mismatch
+    _check_across(grid, connections, results, found, hours)
     found["buses"].columns["generation"] = at_bus["generators"].real
     found["buses"].columns["demand"] = -at_bus["loads"].real
     worst, where = 0.0, ""
@@ -64,29 +68,68 @@ def check(
     return worst, where, columns
 
 
+def _check_across(
+    grid: Network, connections: Topology, results: Results, found: dict[str, Recomputed], hours: int
+) -> None:
+    """The limits that reach beyond one row: to the other hours, and to the other lines."""
+    base = grid.settings["base_power"]
+    if hours > 1:
+        ramp = over_ramp(grid, results["generators"]["p"], hours)
+        found["generators"].exceeds["the ramp limit"] = ramp / base
+    if len(table_of(grid, "storage")):
+        parts = (results["storage"][name] for name in ("charge", "discharge", "level"))
+        found["storage"].exceeds["the energy balance"] = energy_gap(grid, *parts, hours) / base
+    if is_secure(grid):
+        flows = found["lines"].columns
+        excess = overloads(grid, connections, (flows["p_from"] - flows["p_to"]) / 2)
+        found["lines"].exceeds["the emergency rating"] = excess / base
+
+
 def _buses(grid: Network, _: Topology, results: Results) -> Recomputed:
-    buses, v, angle = table_of(grid, "buses"), results["buses"]["v"], results["buses"]["angle_rad"]
+    buses, v = table_of(grid, "buses"), results["buses"]["v"]
     exceeds = {
         "the voltage band": _outside(v, buses["v_min"], buses["v_max"]),
-        "the reference angle": np.abs(angle - np.radians(buses["reference_deg"])),
+        **_off_reference(buses, results),
     }
     return Recomputed({"id": (1j * buses["shunt_b"] - buses["shunt_g"]) * v**2}, {}, exceeds)
 
 
-def _generators(grid: Network, _: Topology, results: Results) -> Recomputed:
+def _buses_in_dc(grid: Network, _: Topology, results: Results) -> Recomputed:
+    buses = table_of(grid, "buses")
+    return Recomputed({"id": -buses["shunt_g"]}, {}, _off_reference(buses, results))
+
+
+def _off_reference(buses: Table, results: Results) -> dict[str, Array]:
+    angle = results["buses"]["angle_rad"]
+    return {"the reference angle": np.abs(angle - np.radians(buses["reference_deg"]))}
+
+
+def _active_generators(grid: Network, _: Topology, results: Results) -> Recomputed:
+    generators, p = table_of(grid, "generators"), results["generators"]["p"]
+    emitted = generators["emissions"] * p
+    cost = (
+        generators["cost_fixed"] + _cost(generators, "cost", p) + grid.get(CARBON_PRICE) * emitted
+    )
+    exceeds = _per_unit(grid, {"the active range": _outside(p, *active_range(grid))})
+    return Recomputed({"bus": p}, {"cost": cost, "emissions": emitted}, exceeds)
+
+
+def _generators(grid: Network, connections: Topology, results: Results) -> Recomputed:
     generators, p, q = table_of(grid, "generators"), *(results["generators"][n] for n in "pq")
     off_curve = np.zeros(len(generators))
     for at in (generators["capability"] != "").nonzero()[0]:
         slope, intercept = capability_limits(generators["capability"][at])
         off_curve[at] = _outside(q[at], *(slope * p[at] + intercept))
     exceeds = {
-        "the active range": _outside(p, *active_range(grid)),
         "the reactive range": _outside(q, *reactive_range(grid)),
         "the power factor": np.abs(q - generators["q_per_p"] * p),
         "the capability curve": off_curve,
     }
-    cost = generators["cost_fixed"] + _cost(generators, "cost", p) + _cost(generators, "q_cost", q)
-    return Recomputed({"bus": p + 1j * q}, {"cost": cost}, _per_unit(grid, exceeds))
+    active = _active_generators(grid, connections, results)
+    active.columns["cost"] += _cost(generators, "q_cost", q)
+    return Recomputed(
+        {"bus": p + 1j * q}, active.columns, active.exceeds | _per_unit(grid, exceeds)
+    )
 
 
 def _cost(generators: Table, prefix: str, output: Array) -> Array:
@@ -104,6 +147,10 @@ def _loads(grid: Network, *_: object) -> Recomputed:
     return Recomputed({"bus": -demand(grid)}, {}, {})
 
 
+def _active_loads(grid: Network, *_: object) -> Recomputed:
+    return Recomputed({"bus": -demand(grid).real}, {}, {})
+
+
 def _lines(grid: Network, connections: Topology, results: Results) -> Recomputed:
     lines, base = table_of(grid, "lines"), grid.settings["base_power"]
     from_bus, to_bus = connections.bus["lines", "from_bus"], connections.bus["lines", "to_bus"]
@@ -116,30 +163,67 @@ def _lines(grid: Network, connections: Topology, results: Results) -> Recomputed
     at_from = base * start * np.conj(through + to_ground * start)
     at_to = base * end * np.conj(to_ground * end - through)
 
+    columns = {"q_from": at_from.imag, "q_to": at_to.imag, "loss": (at_from + at_to).real}
+    return _carrying(grid, at_from, at_to, angle[from_bus] - angle[to_bus], columns)
+
+
+def _lines_in_dc(grid: Network, connections: Topology, results: Results) -> Recomputed:
+    lines, angle = table_of(grid, "lines"), results["buses"]["angle_rad"]
+    across = angle[connections.bus["lines", "from_bus"]] - angle[connections.bus["lines", "to_bus"]]
+    reactance = (lines["length_factor"] / series_admittance(grid)).imag * lines["tap"]
+    reactance[~connections.live["lines"]] = np.inf
+    flow = grid.settings["base_power"] * (across - np.radians(lines["shift_deg"])) / reactance
+    return _carrying(grid, flow, -flow, across, {})
+
+
+def _carrying(
+    grid: Network, at_from: Array, at_to: Array, across: Array, more: dict[str, Array]
+) -> Recomputed:
+    lines = table_of(grid, "lines")
     busier, rating = np.maximum(np.abs(at_from), np.abs(at_to)), lines["rating"]
     columns = {
-        **{"p_from": at_from.real, "q_from": at_from.imag, "p_to": at_to.real, "q_to": at_to.imag},
-        "loss": (at_from + at_to).real,
+        "p_from": at_from.real,
+        "p_to": at_to.real,
         "cost": lines["cost"] * np.maximum(at_from.real, at_to.real),
         "loading": np.divide(busier, rating, out=np.ones(len(lines)), where=rating != 0),
     }
     limits = np.radians(lines["angle_min_deg"]), np.radians(lines["angle_max_deg"])
     exceeds = {
-        "the rating": (busier - rating) / base,
-        "the angle limit": _outside(angle[from_bus] - angle[to_bus], *limits),
+        "the rating": (busier - rating) / grid.settings["base_power"],
+        "the angle limit": _outside(across, *limits),
     }
-    return Recomputed({"from_bus": -at_from, "to_bus": -at_to}, columns, exceeds)
+    return Recomputed({"from_bus": -at_from, "to_bus": -at_to}, columns | more, exceeds)
 
 
-def _dc_lines(grid: Network, _: Topology, results: Results) -> Recomputed:
+def _active_links(grid: Network, _: Topology, results: Results) -> Recomputed:
     links, flows = table_of(grid, "dc_lines"), results["dc_lines"]
     sent, loss = flows["p_from"], flows["p_from"] + flows["p_to"]
-    exceeds = {"the loss": np.abs(loss - links["loss_fixed"] - links["loss_rate"] * sent)}
-    for name, value in (("p", sent), ("q_from", -flows["q_from"]), ("q_to", -flows["q_to"])):
-        exceeds[name] = _outside(value, links[f"{name}_min"], links[f"{name}_max"])
-    gives = {f"{end}_bus": -flows[f"p_{end}"] - 1j * flows[f"q_{end}"] for end in ("from", "to")}
+    exceeds = {
+        "the loss": np.abs(loss - links["loss_fixed"] - links["loss_rate"] * sent),
+        "p": _outside(sent, links["p_min"], links["p_max"]),
+    }
+    gives = {f"{end}_bus": -flows[f"p_{end}"] for end in ("from", "to")}
     cost = links["cost_fixed"] + links["cost"] * sent + links["cost_quadratic"] * sent**2
     return Recomputed(gives, {"loss": loss, "cost": cost}, _per_unit(grid, exceeds))
+
+
+def _links(grid: Network, connections: Topology, results: Results) -> Recomputed:
+    links, found = table_of(grid, "dc_lines"), _active_links(grid, connections, results)
+    for end in ("from", "to"):
+        name, q = f"q_{end}", -results["dc_lines"][f"q_{end}"]
+        found.gives[f"{end}_bus"] = found.gives[f"{end}_bus"] + 1j * q
+        excess = _outside(q, links[f"{name}_min"], links[f"{name}_max"])
+        found.exceeds.update(_per_unit(grid, {name: excess}))
+    return found
+
+
+def _storage(grid: Network, _: Topology, results: Results) -> Recomputed:
+    stores, found = table_of(grid, "storage"), results["storage"]
+    exceeds = {
+        f"the {name}": _outside(found[name], np.zeros(len(stores)), stores[most])
+        for name, most in (("charge", "p_max"), ("discharge", "p_max"), ("level", "energy"))
+    }
+    return Recomputed({"bus": found["discharge"] - found["charge"]}, {}, _per_unit(grid, exceeds))
 
 
 def _outside(value: Array, low: Array, high: Array) -> Array:
@@ -150,8 +234,13 @@ def _per_unit(grid: Network, powers: dict[str, Array]) -> dict[str, Array]:
     return {name: power / grid.settings["base_power"] for name, power in powers.items()}
 
 
-_AC: dict[str, Callable[[Network, Topology, Results], Recomputed]] = {
-    "buses": _buses, "generators": _generators, "loads": _loads,
-    "lines": _lines, "dc_lines": _dc_lines,
+_COMPONENTS: dict[str, dict[str, Callable[[Network, Topology, Results], Recomputed]]] = {
+    "ac": {
+        "buses": _buses, "generators": _generators, "loads": _loads,
+        "lines": _lines, "dc_lines": _links, "storage": _storage,
+    },
+    "dc": {
+        "buses": _buses_in_dc, "generators": _active_generators, "loads": _active_loads,
+        "lines": _lines_in_dc, "dc_lines": _active_links, "storage": _storage,
+    },
 }  # fmt: skip
-_COMPONENTS = {"ac": _AC}

@@ -72,10 +72,11 @@ class Monitor:
     progress: Progress = None
     should_stop: Callable[[], bool] = lambda: False
     iterations: int = 0
+    allowed: float = TIME_LIMIT  # seconds in all
 
     @classmethod
     def within(cls, seconds: float = TIME_LIMIT, progress: Progress = None) -> "Monitor":
-        return cls(time.monotonic() + seconds, progress)
+        return cls(time.monotonic() + seconds, progress, allowed=seconds)
 
     @property
     def seconds_left(self) -> float:
@@ -194,5 +195,5 @@ def _end_point(program: Program, x: Array, multipliers: Array, scale: Scales) ->
     # Even a trace of output from a prohibitive unit would show in the cost.
     x = np.where(on_bound & (room < _ON_BOUND) & (program.gradient(x) != 0), bound, x)
     columns, rows = program.columns, program.rows
-    ids = columns.ids | rows.ids
-    return Point(columns.unpack(x, np.nan), rows.unpack(multipliers), columns.unpack(duals), ids)
+    values = columns.unpack(x, np.nan), rows.unpack(multipliers), columns.unpack(duals)
+    return Point(*values, columns.ids | rows.ids, program.data.pairs)

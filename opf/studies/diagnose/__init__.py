@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from itertools import islice
 
-from opf.model.data import model_data
 from opf.network.grid import Network, table_of
 from opf.solver.bounding import with_tighter_proof
 from opf.solver.nlp.ipopt import Monitor, Progress
-from opf.solver.solution import Solution, Status
+from opf.solver.solution import Solution, Status, data_of
 from opf.solver.solve import solve
-from opf.studies.diagnose.conflicts import Shortfall, least_shedding
+from opf.studies.diagnose.conflicts import Shortfall
+from opf.studies.diagnose.insecure import shortfall_of
 from opf.studies.diagnose.repairs import Repair, repairs
 
 MOST_REPAIRS = 3
@@ -35,6 +35,7 @@ class Diagnosis:
     def marks(self) -> dict[str, str]:
         """A sentence for each `TABLE.ID` that is in conflict."""
         marks = {f"buses.{bus}": "" for bus in self.buses}
+        marks |= {f"lines.{line}": "" for line in self.lines}
         for address, text in self.conflicts:
             element = address.rpartition(".")[0]
             marks[element] = f"{marks.get(element, '')} {text}.".strip()
@@ -50,14 +51,17 @@ def diagnose(
     if solution.status != "infeasible":
         return Diagnosis(solution.status, solution.summary, proven=False)
     if not solution.proven:
-        solution = with_tighter_proof(model_data(grid), solution)
+        solution = with_tighter_proof(data_of(solution), solution)
     monitor = Monitor.within(progress=progress)
-    shortfall = least_shedding(grid, monitor)
+    shortfall = shortfall_of(grid, monitor)
     verdict = (
         "It is proven that no solution exists."
         if solution.proven
         else "No solution was found, but it is not proven that none exists."
     )
+    lines = [
+        n for each in shortfall.limits if each.table == "lines" for n in (each.row, each.outage)
+    ]
     return Diagnosis(
         "infeasible",
         " ".join(filter(None, [shortfall.cause, shortfall.amount, verdict])),
@@ -65,7 +69,7 @@ def diagnose(
         shortfall.unserved,
         tuple((limit.address, limit.said()) for limit in shortfall.limits),
         _buses(grid, shortfall),
-        tuple(dict.fromkeys(each.row for each in shortfall.limits if each.table == "lines")),
+        tuple(dict.fromkeys(filter(None, lines))),
         tuple(islice(repairs(grid, shortfall, monitor), MOST_REPAIRS)),
     )
 

@@ -42,6 +42,7 @@ class Shortfall:
     data: ModelData
     relief: Relief | None
     cut_off: tuple[str, ...]  # generators that must give more than their part of the grid takes
+    emergency: Relief | None = None  # the least rise of the emergency factor that is a cure
 
 
 def least_shedding(grid: Network, monitor: Monitor | None = None) -> Shortfall:
@@ -103,13 +104,13 @@ def without_supply(data: ModelData) -> list[Edit]:
 
 
 def _without_source(data: ModelData) -> Array:
-    """The loads on islands with nothing but loads and lines."""
+    """The loads on islands with nothing but loads, lines and stores."""
     params, sets, connections = data.params, data.sets, data.topology
     island = connections.island
     sources = [
         bus[connections.live[table]]
         for (table, _), bus in connections.bus.items()
-        if table not in ("loads", "lines")
+        if table not in ("loads", "lines", "storage")
     ]
     loads = sets["LOADS"][demand(data.grid)[sets["LOADS"]] != 0]
     return loads[~np.isin(island[params["load_bus"][loads]], island[np.concatenate(sources)])]
@@ -147,7 +148,9 @@ def _usual_size(data: ModelData, limit: BindingLimit) -> float:
     if limit.kind == "minimum":
         return max(limit.level, 0.0)
     total = np.abs(demand(data.grid)).sum()
-    least = {"angle": 1.0, "rating": 0.1 * total}.get(limit.kind, 1e-3 * total)
+    least = {"angle": 1.0, "rating": 0.1 * total, "security": 0.1 * total}.get(
+        limit.kind, 1e-3 * total
+    )
     return max(abs(limit.level), least)
 
 
@@ -166,6 +169,7 @@ _HEADLINES = {
     "reactive": "The cause is the reactive limits",
     "voltage": "The cause is the voltage limits",
     "rating": "The cause is a line's rating",
+    "security": "The cause is N-1 security",
     "angle": "The cause is a line's angle limit",
     "transfer": "The cause is an HVDC link's limit",
 }

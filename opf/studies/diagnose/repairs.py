@@ -10,8 +10,9 @@ import numpy as np
 from opf.model.data import ModelData, model_data
 from opf.model.problems.elastic import ELASTICS
 from opf.model.problems.reliefs import LAST_RESORT, Relief, any_relief, cell_changes, every_relief
-from opf.network.edits import REACTIVE_RATIO, TOTAL_DEMAND, Edit
-from opf.network.grid import Network, table_of
+from opf.model.security import with_pairs
+from opf.network.edits import EMERGENCY_FACTOR, REACTIVE_RATIO, TOTAL_DEMAND, Edit
+from opf.network.grid import Network, is_dc, table_of
 from opf.network.names import proposed
 from opf.network.problems import InputError
 from opf.network.schema import LINKS
@@ -78,12 +79,16 @@ def repairs(grid: Network, shortfall: Shortfall, monitor: Monitor) -> Iterator[R
 def _attempts(
     grid: Network, shortfall: Shortfall, monitor: Monitor
 ) -> Iterator[Callable[[], Repair | None]]:
+    if relief := shortfall.emergency:
+        title = "A higher emergency factor"
+        yield partial(_rounded, grid, shortfall, "emergency", title, relief, monitor)
     yield partial(_back_in_service, grid, shortfall, monitor)
     cut_off = [*stranded_sources(grid), *(("generators", row) for row in shortfall.cut_off)]
     if trips := switching_off(list(dict.fromkeys(cut_off))):
         trips += without_supply(model_data(grid.apply(trips)))
         yield partial(_verified, grid, "trip", "Trip what is cut off", trips, monitor)
-    causes = [limit.kind for limit in shortfall.limits if limit.kind in _KINDS]
+    causes = ["rating" if limit.outage else limit.kind for limit in shortfall.limits]
+    causes = [kind for kind in causes if kind in _KINDS]
     kinds = [*causes[:1], "demand", "capacity", *causes[1:], "shunt"] if causes else ["demand"]
     # Where one of the dashboard's quick controls can do it, that is the simpler repair.
     many_cut = shortfall.relief and np.count_nonzero(shortfall.relief.amounts["shed"]) > 3
@@ -92,7 +97,7 @@ def _attempts(
         "demand": grid.get(TOTAL_DEMAND) > 1 or many_cut,
         "reactive": ratios.size and (ratios == ratios[0]).all(),
     }
-    for kind in dict.fromkeys(kinds):
+    for kind in dict.fromkeys(kind for kind in kinds if kind != "shunt" or not is_dc(grid)):
         ways = [f"all {kind}", kind] if alike.get(kind) else [kind]
         yield partial(_first_that_works, grid, shortfall, ways, monitor)
 
@@ -106,6 +111,7 @@ def _first_that_works(
 def _of_one_kind(grid: Network, shortfall: Shortfall, kind: str, monitor: Monitor) -> Repair | None:
     title, names = _KINDS[kind]
     data, relief = shortfall.data, shortfall.relief
+    data = with_pairs(data, relief.point.pairs) if relief else data
     if kind != "demand":
         # The last resorts keep the solve feasible, so that a kind that is no cure fails fast.
         every = every_relief(data)
@@ -157,7 +163,7 @@ def _back_in_service(grid: Network, shortfall: Shortfall, monitor: Monitor) -> R
         lack = shortfall.relief.scarcity()
     lack[data.topology.live["buses"] & ~shortfall.data.topology.live["buses"]] = 10 * LAST_RESORT
     bus = data.topology.bus
-    promise = {name: lack[at] for (name, _), at in bus.items() if name != "loads"}
+    promise = {name: lack[at] for (name, _), at in bus.items() if name not in ("loads", "storage")}
     promise["buses"] = np.full(len(lack), 0.5)
     for name in LINKS:
         promise[name] = np.abs(lack[bus[name, "from_bus"]] - lack[bus[name, "to_bus"]])
@@ -181,6 +187,10 @@ def _edits(data: ModelData, relief: Relief, margin: float) -> list[Edit]:
     if cut := relief.amounts["shed_all"][0]:
         factor = data.grid.get(TOTAL_DEMAND)
         edits.append(Edit(TOTAL_DEMAND, _typed(factor, -factor * cut * margin, 0)))
+    if added := relief.amounts["added_emergency"][0]:
+        edits.append(
+            Edit(EMERGENCY_FACTOR, _typed(data.grid.get(EMERGENCY_FACTOR), added * margin, 0))
+        )
     if added := relief.amounts["added_ratio"][0]:
         ratio = table_of(data.grid, "generators")["q_ratio"][0]
         edits.append(Edit(REACTIVE_RATIO, _typed(ratio, added * margin, 0)))

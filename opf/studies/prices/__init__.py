@@ -8,7 +8,7 @@ import pandas as pd
 
 from opf.model.components.generator_costs import corners
 from opf.network.electrical import demand
-from opf.network.grid import Network, refuse_unknown, table_of, units_of
+from opf.network.grid import Network, is_dc, refuse_unknown, table_of, units_of
 from opf.network.problems import InputError
 from opf.network.schema import TABLES
 from opf.network.topology import topology
@@ -17,7 +17,7 @@ from opf.solver.checks.physics import TOLERANCE
 from opf.solver.solution import Solution, optimum_of
 from opf.solver.solve import require_optimum, solve
 from opf.studies.limits import binding_limits
-from opf.studies.prices.conditions import NOISE, PARTS, Conditions
+from opf.studies.prices.conditions import NOISE, Conditions
 from opf.studies.prices.gap import gap_causes
 
 _WORTH_NAMING = 0.02  # of a gap
@@ -27,12 +27,14 @@ _PART_WORDS = {
     "congestion": "congestion",
     "voltage_reactive": "voltage and reactive limits",
     "transmission": "transmission costs",
+    "security": "N-1 security",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Prices:
     """`rows`, by bus: `price`, the five parts that add up to it, and the `reference` bus.
+    N-1 security adds the part `security`. In DC, `losses` and `voltage_reactive` are blank.
 
     `merit_order_cost` is the cost with no grid at all, or None if that has no solution.
     `causes` add up to the price of the first bus in `between` less that of the second: each has a
@@ -79,7 +81,9 @@ def prices(
     reference_of[islands] = ranked[first]
     reference_of = reference_of[data.topology.island]
     conditions = Conditions(optimum, reference_of)
-    rows = pd.DataFrame(conditions.parts(), solution.buses.index, list(PARTS))
+    rows = pd.DataFrame(conditions.parts(), solution.buses.index)
+    if is_dc(grid):
+        rows[["losses", "voltage_reactive"]] = np.nan
     # Where prices have no single value, no one set of multipliers need give them all.
     own = point.multipliers["active_balance"] / data.base
     rows[~np.isclose(own, price, rtol=1e-6, atol=NOISE * np.abs(own).max())] = np.nan
@@ -120,9 +124,12 @@ def _pair(solution: Solution, given: tuple[str | None, str | None]) -> tuple[str
 
 def merit_order_cost(grid: Network) -> float | None:
     """The cost with every generator and load on one bus, and reactive power free."""
-    refuse_unknown(grid, ("buses", "generators", "loads", "lines", "dc_lines"), "The merit order")
+    known = "buses", "generators", "loads", "lines", "dc_lines", "storage"  # a store is idle
+    refuse_unknown(grid, known, "The merit order")
     live = topology(grid).live
-    kept = [name for name in TABLES["generators"] if name.startswith(("p_", "avail", "cost"))]
+    kept = [
+        name for name in TABLES["generators"] if name.startswith(("p_", "avail", "cost", "emis"))
+    ]
     generators = grid.generators.loc[live["generators"], kept]
     if generators.empty:
         return None

@@ -10,14 +10,17 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import lsmr, splu
 
+from opf.model import security
 from opf.model.components.line import TOLLS
 from opf.model.formulations import formulation_of
 from opf.model.inputs import ByName
 from opf.model.optimum import Optimum
+from opf.network.grid import is_secure
 from opf.network.table import Array
 from opf.solver.models import dispatch_program
 
 PARTS = ("energy", "losses", "congestion", "voltage_reactive", "transmission")
+SECURITY = "security"  # a sixth, for a grid with N-1 security
 NOISE = 1e-10  # of the price of energy
 
 
@@ -28,6 +31,7 @@ class Conditions:
         data, point = optimum.data, optimum.point
         program, live, params = dispatch_program(data), data.topology.live["buses"], data.params
         columns, rows = self._columns, self._rows = program.columns, program.rows
+        self.names = (*PARTS, SECURITY) if is_secure(data.grid) else PARTS
         self._base, self._multipliers = data.base, rows.pack(point.multipliers)
         self._energy = point.multipliers["active_balance"][reference_of] * live
         is_reference = reference_of == np.arange(len(live))
@@ -47,22 +51,23 @@ class Conditions:
         self._jacobian = coo_array(entries, (rows.size, columns.size)).tocsr()[:, self._states]
 
     def parts(self) -> ByName:
-        """Each of `PARTS`, by bus and in the grid's units."""
-        tolls = {limit.key for limit in TOLLS}
+        """Each of `names`, by bus and in the grid's units."""
+        tolls, pairs = {limit.key for limit in TOLLS}, set(security.LIMIT.multipliers)
         from_reference, *held = self._held
         causes = [
             self._pull(from_reference),
-            self._pull(self._places(set(self._rows.place) - tolls - self._balances)),
+            self._pull(self._places(set(self._rows.place) - tolls - pairs - self._balances)),
             sum(map(self._pull, held)) - self._bound_duals,
             self._pull(self._places(tolls)),
-        ]
+            self._pull(self._places(pairs)),
+        ][: len(self.names) - 1]
         others, energy = self._others, self._energy
         shares = np.zeros((len(energy), len(causes)))
         solved = _solved(self._jacobian[self._unknown].T, -np.column_stack(causes))
         shares[others] = solved[: others.sum()]
         shares[others, 0] -= energy[others]
         shares[np.abs(shares) < NOISE * np.abs(energy).max()] = 0.0
-        parts = zip(PARTS, [energy, *shares.T], strict=True)
+        parts = zip(self.names, [energy, *shares.T], strict=True)
         return {name: part / self._base + 0.0 for name, part in parts}
 
     def shares(self, weights: Array) -> ByName:

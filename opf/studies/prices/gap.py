@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from opf.model import security
 from opf.model.formulations import formulation_of
 from opf.model.inputs import ByName
 from opf.model.optimum import Optimum
@@ -17,7 +18,7 @@ from opf.network.names import row_name
 from opf.network.table import Array
 from opf.network.words import listing
 from opf.studies.limits import BindingLimit, limits_holding
-from opf.studies.prices.conditions import Conditions
+from opf.studies.prices.conditions import SECURITY, Conditions
 
 _NEGLIGIBLE = 1e-6  # of the two prices
 _REACTIVE_COSTS = {"q_cost", "q_cost_quadratic", "q_cost_higher", "q_cost_points"}
@@ -56,7 +57,8 @@ def gap_causes(
 
 def _causes(optimum: Optimum, conditions: Conditions, first: int, second: int) -> Iterator[Cause]:
     data, price = optimum.data, optimum.price("active")
-    holding = {limit.address: limit for limit in limits_holding(optimum)}
+    binding = limits_holding(optimum)
+    holding = {limit.address: limit for limit in binding if not limit.outage}
     weights = np.zeros(len(price))
     np.add.at(weights, [first, second], [1, -1])
     for link, sign in _crossings(optimum, first, second):
@@ -77,6 +79,15 @@ def _causes(optimum: Optimum, conditions: Conditions, first: int, second: int) -
     reactive = shares.get("reactive_balance", np.zeros(0))
     limits += _reactive(optimum, holding, reactive, price[first] - price[second])
     yield from limits
+    of_pairs = dict(
+        zip(
+            data.pairs, np.sum([shares[n] for n in security.LIMIT.multipliers], axis=0), strict=True
+        )
+    )
+    for limit in (limit for limit in binding if limit.outage):
+        name = f"the emergency rating of line {limit.row} after the loss of line {limit.outage}"
+        pair = limit.row, limit.outage
+        yield Cause(name, SECURITY, of_pairs[pair], tuple(f"lines.{row}" for row in pair))
     # Such as the angles of two reference buses on one island, which are both fixed.
     for part, name in ("congestion", "angles and flows"), ("voltage_reactive", "voltages"):
         named = sum(cause.share for cause in limits if cause.part == part)
@@ -93,6 +104,8 @@ def _own_limits(
 ) -> Iterator[Cause]:
     """Ratings, angle limits, and the voltage limits of buses that do not hold their voltage."""
     for kind in formulation_of(optimum.data.grid).own_limits:
+        if kind is security.LIMIT:
+            continue
         part = "voltage_reactive" if kind.table == "buses" else "congestion"
         share = np.sum([shares[name] for name in kind.multipliers], axis=0)
         for at in share.nonzero()[0]:

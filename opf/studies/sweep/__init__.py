@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from opf.network.cells import CellError, rounded, to_number
-from opf.network.edits import GRID, Address, Edit
-from opf.network.grid import Network, table_of, units_of
+from opf.network.edits import CARBON_PRICE, EMERGENCY_FACTOR, GRID, Address, Edit
+from opf.network.electrical import has_emissions
+from opf.network.grid import Network, is_secure, table_of, units_of
 from opf.network.names import cell_name, cell_unit
 from opf.network.problems import InputError, Problem, collecting
 from opf.network.schema import LARGEST_NUMBER
@@ -21,9 +22,10 @@ from opf.parallel.runner import Edited, Outcome, Progress, Runner, check_point_c
 from opf.solver.solution import Solution
 from opf.solver.solve import solve
 from opf.studies.operation import Operation, operation, operation_tables
-from opf.studies.result import StudyResult, outcome_rows, same_cost, unsolved_text
+from opf.studies.result import StudyResult, outcome_rows, same_cost, unsolved_text, with_numbers
 from opf.studies.sweep import breakpoints
 from opf.studies.sweep.breakpoints import Binding, Sample
+from opf.studies.sweep.carbon import fuel_switch
 from opf.studies.values import slope
 
 POINTS = 21
@@ -41,6 +43,7 @@ class Tangent(NamedTuple):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sweep(StudyResult):
     """`rows`: `value`, with two inputs `second_value`, then `status`, `cost` and `message`.
+    A grid with emissions also has the column `emissions`.
 
     `dispatch` (by generator) and `prices` (by bus) have a row for each of `rows`.
     `breakpoints`: `value`, between `low` and `high`, where the limit at `address` "starts" or
@@ -125,8 +128,12 @@ class _Sweeping:
         dispatch, prices = operation_tables(self.grid, [o.row and o.row[0] for o in outcomes])
         samples = self._samples() if len(self.axes) == 1 else []
         unit = cell_unit(self.grid, self.axes[0].address)
+        rows = outcome_rows(outcomes, **columns)
+        if has_emissions(self.grid) or any(n.address.endswith(".emissions") for n in self.axes):
+            emitted = [o.row[0].emissions if o.row and o.row[0] else None for o in outcomes]
+            rows = with_numbers(rows, emissions=emitted)
         return Sweep(
-            rows=outcome_rows(outcomes, **columns),
+            rows=rows,
             complete=self.complete,
             _edits=[self._edits(point) for point in points],
             address=self.axes[0].address,
@@ -270,4 +277,8 @@ def _summary(grid: Network, result: Sweep) -> str:
     text = f"{name} from {amount(first['value'])} to {end}: the cost {trend}."
     if len(solved) == 1:
         text = f"{name} at {end}: the cost is {money(low)} {unit}."
+    if result.address == CARBON_PRICE:
+        text += " " + fuel_switch(grid, rows, result.dispatch, result.breakpoints)
+    elif result.address == EMERGENCY_FACTOR and not is_secure(grid):
+        text += " The factor only counts with N-1 security, which is off."
     return " ".join([text, *result.edges["text"][:2]]) + unsolved_text(rows, "point")

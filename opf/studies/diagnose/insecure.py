@@ -1,0 +1,49 @@
+"""A grid that has a dispatch, but no secure one: the least emergency factor, and what sets it."""
+
+import math
+from dataclasses import replace
+
+from opf.model.data import model_data
+from opf.model.problems.elastic import Elastic
+from opf.network.edits import EMERGENCY_FACTOR, SECURITY
+from opf.network.grid import Network, is_dc, is_secure, units_of
+from opf.network.words import listing, number
+from opf.solver.nlp.ipopt import Monitor
+from opf.solver.relief import least_relief
+from opf.solver.solve import solve
+from opf.studies.diagnose.conflicts import Shortfall, least_shedding
+from opf.studies.limits import limits_holding
+
+
+def shortfall_of(grid: Network, monitor: Monitor) -> Shortfall:
+    """That of `least_shedding`, but with security as the cause where it is."""
+    if not is_secure(grid):
+        return least_shedding(grid, monitor)
+    plain = grid.edit(SECURITY, "none")
+    if solve(plain, time_limit=monitor.seconds_left, progress=monitor.progress).cost is None:
+        found = least_shedding(plain, monitor)
+        cause = f"There is no solution even without N-1 security. {found.cause}"
+        # What must go without security is too little with it.
+        return replace(least_shedding(grid, monitor), cause=cause, limits=found.limits)
+    data = model_data(grid)
+    relief = least_relief(data, {"added_emergency": Elastic(math.inf, 1.0)}, monitor)
+    shortfall = least_shedding(grid, monitor)
+    if relief is None or not relief.any:
+        return shortfall
+    pairs = [each for each in limits_holding(relief.optimum(data)) if each.outage]
+    pairs.sort(key=lambda each: each.dual * each.level)
+    given = grid.get(EMERGENCY_FACTOR)
+    least, unit = given + relief.amounts["added_emergency"][0], units_of(grid)("{P}")
+    cause = (
+        f"Security is the cause. The most secure dispatch needs an emergency factor of "
+        f"{number(least)}, and it is {number(given)}."
+    )
+    for first in pairs[:1]:
+        flow = f"{'' if is_dc(grid) else 'an estimated '}{number(first.level * least / given)}"
+        cause += (
+            f" After the loss of line {first.outage}, line {first.row} carries {flow} {unit}, "
+            f"where {number(first.level)} is allowed."
+        )
+    if others := [f"line {each.row} without {each.outage}" for each in pairs[1:]]:
+        cause += f" As far over: {listing(others, 3)}."
+    return replace(shortfall, cause=cause, limits=tuple(pairs), emergency=relief)
