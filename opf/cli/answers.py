@@ -8,15 +8,16 @@ from typing import Any
 import opf
 from opf.cli.case import grid_of
 from opf.cli.output import FAILED, INFEASIBLE, Answer, table
-from opf.network.grid import units_of
+from opf.network.electrical import has_emissions
+from opf.network.grid import is_dc, is_secure, units_of
 from opf.network.schema import RESULTS
-from opf.network.words import amount, number
+from opf.network.words import number
 from opf.parallel.runner import MOST_POINTS
+from opf.reports.findings import totals
 from opf.solver.bounding import as_proven
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
 from opf.studies.certify import examine, is_closed
-from opf.studies.prices import PARTS
 
 _PROVEN_UNASKED = 150  # buses; the proof and the search take a few seconds there
 # JSON has every column. These fit a terminal.
@@ -31,23 +32,30 @@ _SHOWN = {
 
 def solve(options: Namespace) -> Answer:
     solution = opf.solve(grid_of(options), best=options.best)
-    if solution.cost is None or solution.losses is None:
+    if solution.cost is None:
         return unsolved(solution)
     units = units_of(solution.grid)
     tables = {name: getattr(solution, name) for name in [*_SHOWN, *RESULTS]}
-    headline = (
-        f"{solution.grid.name}: optimal. Cost {number(solution.cost, 7)} {units('{cost}')}, "
-        f"losses {amount(solution.losses)} {units('{P}')}."
-    )
+    headline = f"{solution.grid.name}: optimal. {totals(solution, 7, 4)}"
     shown = []
     for name, frame in tables.items():
         in_units = {key: units(column.unit) for key, column in RESULTS[name].items()}
         chosen = frame[_SHOWN[name].split()] if name in _SHOWN else frame
+        if name == "generators" and has_emissions(solution.grid):
+            chosen = chosen.assign(emissions=frame["emissions"])
+        if is_dc(solution.grid):
+            chosen = chosen.dropna(axis=1, how="all")
         shown.append(table(name, chosen, in_units))
-    data = {key: getattr(solution, key) for key in ("status", "cost", "losses", "notes", "summary")}
+    keys = "status", "cost", "losses", "emissions", "notes", "summary"
+    data = {key: getattr(solution, key) for key in keys} | {"model": solution.formulation}
     data["units"] = {"power": units("{P}"), "cost": units("{cost}"), "price": units("{price}")}
     proof, verdict = _proof(solution, options.best)
-    return Answer(data | proof | tables, [headline, verdict, note_lines(solution.notes), *shown])
+    data["security"], secure = None, ""
+    if is_secure(solution.grid):
+        found = opf.security(solution.grid, solution)
+        data["security"], secure = vars(found), found.summary
+    paragraphs = [headline, secure, verdict, note_lines(solution.notes), *shown]
+    return Answer(data | proof | tables, paragraphs)
 
 
 def _proof(solution: Solution, is_best: bool) -> tuple[dict[str, float | None], str]:
@@ -114,7 +122,7 @@ def prices(options: Namespace) -> Answer:
     grid = grid_of(options)
     solution = require_optimum(grid)
     found = opf.prices(grid, solution, reference=options.reference)
-    unit = dict.fromkeys(["price", *PARTS], units_of(grid)("{price}"))
+    unit = dict.fromkeys(found.rows.columns.drop("reference"), units_of(grid)("{price}"))
     parts = table("Prices and their parts", found.rows, unit)
     limits = table("Binding limits", found.binding[["text", "dual"]])
     data = {"status": "optimal", **vars(found)}

@@ -12,6 +12,7 @@ from opf.network.grid import Network, units_of
 from opf.network.problems import InputError
 from opf.solver.solution import Solution, warnings_of
 from opf.solver.solve import require_optimum
+from opf.studies.dc_beside_ac import in_both_models
 from opf.studies.outages import outage_notes
 from opf.studies.result import UNITS, warnings_in
 
@@ -66,15 +67,28 @@ def invest(options: Namespace) -> Answer:
 def day(options: Namespace) -> Answer:
     grid = grid_of(options)
     found = _run(opf.day, options, grid, options.profile, days=options.days)
-    shown = [_table(grid, "Hours", found.rows), note_lines(found.notes)]
-    return _answer(grid, found, "cost curtailed rows notes", shown)
+    units, stores = units_of(grid), {}
+    for store in found.level if found.cost is not None else ():
+        for name, unit in (("charge", "{P}"), ("discharge", "{P}"), ("level", "{energy}")):
+            stores[f"{store} {name} ({units(unit)})"] = getattr(found, name)[store]
+    worth = f"What one more unit saves over these hours, in {grid.settings['currency']}"
+    shown = [
+        _table(grid, "Hours", found.rows),
+        table("Storage", found.rows[["hour"]].assign(**stores)) if stores else "",
+        table(worth, found.values),
+        note_lines(found.notes),
+    ]
+    keys = "cost curtailed emissions saving rows charge discharge level values notes"
+    return _answer(grid, found, keys, shown)
 
 
 def compare(options: Namespace) -> Answer:
     study = study_of(options)
-    if not study.scenarios:
-        raise InputError(f"{options.case} has no scenarios. Give a study file that has some.")
-    found = _run(opf.compare, options, study)
+    if not (study.scenarios or options.dc):
+        raise InputError(
+            f"{options.case} has no scenarios. Give a study file that has some, or add --dc."
+        )
+    found = _run(opf.compare, options, in_both_models(study.base) if options.dc else study)
     shown = [
         _table(study.base, "Scenarios", found.rows),
         table("Inputs that differ", found.inputs),

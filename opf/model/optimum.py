@@ -68,7 +68,7 @@ class Optimum:
 
         Each of `weights` is a sparse matrix, with a row for each cell.
         """
-        total = sum(matrix @ self._duals[name] for name, matrix in weights.items())
+        total: Any = sum(matrix @ self._duals[name] for name, matrix in weights.items())
         return self.freedom.highest_sums(total, weights) if self.freedom else total
 
     def least(self, name: str) -> Array:

@@ -48,7 +48,7 @@ def with_pairs(data: ModelData, pairs: Iterable[Pair]) -> ModelData:
     possible = live[line] & live[outage] & np.isfinite(data.params["rating"][line])
     for island in islands(data, outage[possible]) if pairs else ():
         own = possible & np.isin(line, island.lines) & np.isin(outage, island.lines[~island.splits])
-        row, column = (np.searchsorted(island.lines, each) for each in (line, outage))
+        row, column = np.searchsorted(island.lines, np.array([line, outage]))
         for lost, factors in island.factors(np.unique(column[own])):
             now = own & np.isin(column, lost)
             lodf[now] = factors[row[now], np.searchsorted(lost, column[now])]

@@ -56,14 +56,14 @@ class Linearised(Statement):
         free, reach = np.setdiff1d(np.arange(count), held), np.zeros(count)
         total = self._most_power() + np.abs(incidence @ shifted - matrix @ fixed).sum()
         try:
-            factors = splu(matrix[free][:, free].tocsc(), "MMD_AT_PLUS_A") if free.size else None
+            solve = splu(matrix[free][:, free].tocsc(), "MMD_AT_PLUS_A").solve
         except RuntimeError:  # reactances of opposite sign cancel
-            factors, reach[free] = None, np.inf
-        for first in range(0, len(free), _AT_ONCE) if factors else ():
-            chosen = np.arange(len(free))[first : first + _AT_ONCE]
-            units = (np.arange(len(free))[:, None] == chosen) * 1.0
-            weight = np.abs(factors.solve(units)).max(axis=0)
-            reach[free[chosen]] = 2 * weight * total  # twice, against rounding
+            reach[free] = np.inf
+        else:
+            for first in range(0, len(free), _AT_ONCE):
+                chosen = free[first : first + _AT_ONCE]
+                weight = np.abs(solve((free[:, None] == chosen) * 1.0)).max(axis=0)
+                reach[chosen] = 2 * weight * total  # twice, against rounding
         return fixed - reach, fixed + reach
 
     def _most_power(self) -> float:

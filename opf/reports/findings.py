@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from opf.network.grid import Network, table_of, units_of
+from opf.network.electrical import has_emissions
+from opf.network.grid import Network, is_secure, table_of, units_of
 from opf.network.names import described
 from opf.network.schema import RESULTS, TABLE_TITLES, TABLES
-from opf.network.words import number
+from opf.network.words import amount, number
 from opf.solver import noise
 from opf.solver.bounding import is_tightened_unasked
 from opf.solver.solution import Solution
 from opf.studies.certify import certify, examine
 from opf.studies.diagnose import Diagnosis, diagnose
+from opf.studies.security import Security, security
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Findings:
     edits: tuple[str, ...]
     verdict: str
     diagnosis: Diagnosis | None
+    security: Security | None = None
 
     @classmethod
     def of(cls, solution: Solution, base: Network, edits: Iterable[str]) -> "Findings":
@@ -36,19 +39,16 @@ class Findings:
         if solution.cost is not None:
             is_small = is_tightened_unasked(solution.grid)
             proof = examine(solution).certificate if is_small else certify(solution.grid, solution)
-            return cls(solution, base, words, proof.summary, None)
+            secure = security(solution.grid, solution) if is_secure(solution.grid) else None
+            return cls(solution, base, words, proof.summary, None, secure)
         diagnosis = diagnose(solution.grid, solution)
         return cls(solution, base, words, diagnosis.summary, diagnosis)
 
     @property
     def headline(self) -> str:
-        solution, units = noise.without_noise(self.solution), units_of(self.solution.grid)
-        if solution.cost is None or solution.losses is None:
-            return "No solution." if solution.status == "infeasible" else "Not solved."
-        return (
-            f"Cost {number(solution.cost, 5)} {units('{cost}')}, "
-            f"losses {number(solution.losses, 3)} {units('{P}')}."
-        )
+        if self.solution.cost is None:
+            return "No solution." if self.solution.status == "infeasible" else "Not solved."
+        return totals(self.solution, 5, 3)
 
     @property
     def facts(self) -> list[tuple[str, str]]:
@@ -57,19 +57,35 @@ class Findings:
             ("Grid", self.solution.grid.name),
             ("Result", self.headline),
             ("Why" if self.diagnosis else "Proof", self.verdict),
+            *([("Security", self.security.summary)] if self.security else []),
             *(("Repair", repair.text) for repair in repairs),
             *(("Edit", edit) for edit in self.edits),
             *(("Note", note) for note in self.solution.notes),
         ]
 
 
+def totals(solution: Solution, cost_digits: int, digits: int) -> str:
+    """An optimum's cost, losses and any emissions, in a sentence."""
+    solution, units = noise.without_noise(solution), units_of(solution.grid)
+    parts = [f"Cost {number(solution.cost or 0.0, cost_digits)} {units('{cost}')}"]
+    if solution.losses is None:
+        parts[0] += " in the DC model"
+    else:
+        parts.append(f"losses {amount(solution.losses, digits)} {units('{P}')}")
+    if has_emissions(solution.grid):
+        parts.append(f"emissions {amount(solution.emissions or 0.0)} {units('{emissions}')}")
+    return f"{', '.join(parts)}."
+
+
 def titled_results(solution: Solution) -> dict[str, pd.DataFrame]:
     """The result tables that have rows, with each column's title and unit as its header."""
     units, solution = units_of(solution.grid), noise.without_noise(solution)
+    tables = {name: frame for name in TABLE_TITLES if len(frame := getattr(solution, name))}
+    if "generators" in tables and not has_emissions(solution.grid):
+        tables["generators"] = tables["generators"].drop(columns="emissions")
     return {
         table: frame.set_axis([RESULTS[table][name].title(units) for name in frame], axis=1)
-        for table in TABLE_TITLES
-        if len(frame := getattr(solution, table))
+        for table, frame in tables.items()
     }
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 from plotly.utils import PlotlyJSONEncoder
 
-from opf.network.grid import units_of
-from opf.network.schema import TABLE_TITLES
+from opf.network.grid import Network, units_of
+from opf.network.schema import SETTINGS, TABLE_TITLES
 from opf.network.words import number
 from opf.plots.charts import optimum as charts
 from opf.plots.charts.capacity import capacity_chart
@@ -19,11 +19,12 @@ from opf.plots.charts.explanations import CAPACITY_TERMS, capacity_height
 from opf.plots.map import LABEL_SCRIPT
 from opf.plots.map.grid_map import grid_map
 from opf.plots.map.layout import Places, places_of
-from opf.plots.map.scene import MapOptions
+from opf.plots.map.scene import SECURITY_MARKS, MapOptions
 from opf.plots.style import Figure
 from opf.reports.findings import Findings, brief_results, cell_text, titled_inputs
 from opf.solver.solution import Solution
 from opf.studies.prices import prices
+from opf.studies.security import Security
 from opf.studies.upgrades import upgrades
 
 _MOST_UPGRADES = 10
@@ -36,6 +37,7 @@ def html_report(findings: Findings) -> bytes:
         _tag("h1", grid.name),
         f'<p class="headline">{escape(findings.headline)}</p>',
         _tag("p", findings.verdict),
+        *([_tag("p", findings.security.summary)] if findings.security else []),
         *_listed("Repairs, each checked by a solve", _repairs(findings)),
         *(_listed("Edits", findings.edits) or [_tag("p", "The grid is as it was opened.")]),
         *_listed("Notes", solution.notes),
@@ -45,7 +47,7 @@ def html_report(findings: Findings) -> bytes:
         marks = MapOptions(marks=findings.diagnosis.marks, marks_title="In conflict")
         parts.append(_figure("The grid", grid_map(grid, None, places, marks), 460))
     else:
-        parts += _optimum(solution, places)
+        parts += _optimum(solution, places, findings.security)
     settings = grid.settings
     parts += [
         '<h2 class="new-page">Inputs</h2>',
@@ -54,6 +56,7 @@ def html_report(findings: Findings) -> bytes:
             f"The base power is {number(settings['base_power'])} {units_of(grid)('{S}')}, "
             f"and the factor on total demand is {number(settings['demand_factor'], 6)}.",
         ),
+        *_listed("Further settings", _further_settings(grid)),
         *_tables(titled_inputs(grid)),
     ]
     page = Template(files("opf.reports").joinpath("page.html").read_text("utf-8"))
@@ -62,15 +65,16 @@ def html_report(findings: Findings) -> bytes:
     return page.substitute(title=escape(grid.name), body=body, **scripts).encode()
 
 
-def _optimum(solution: Solution, places: Places) -> list[str]:
+def _optimum(solution: Solution, places: Places, secure: Security | None) -> list[str]:
     grid = solution.grid
+    marks = MapOptions(marks=secure.marks if secure else {}, marks_title=SECURITY_MARKS)
     best, cost = upgrades(grid, None, solution, top=_MOST_UPGRADES), units_of(grid)("{cost}")
     titles = {"estimate": f"Estimate ({cost})", "saving": f"Saving ({cost})", "why": "Why"}
     ranked = best.rows.set_index("id")[list(titles)].rename(columns=titles)
     binding, _ = charts.bound_charts(solution)
     capacity = capacity_chart(solution)
     return [
-        _figure("Active flow and prices", grid_map(grid, solution, places), 460),
+        _figure("Active flow and prices", grid_map(grid, solution, places, marks), 460),
         _figure("Dispatch", charts.dispatch_chart(solution)),
         _figure("Prices", charts.price_chart(solution), text=prices(grid, solution).summary),
         _figure("Value of capacity", capacity, capacity_height(solution), CAPACITY_TERMS),
@@ -80,6 +84,14 @@ def _optimum(solution: Solution, places: Places) -> list[str]:
         _table(ranked[ranked.iloc[:, 0] != 0]),
         '<h2 class="new-page">Results</h2>',
         *_tables(brief_results(solution)),
+    ]
+
+
+def _further_settings(grid: Network) -> list[str]:
+    return [
+        f"{SETTINGS[name].title(units_of(grid))}: {cell_text(value)}"
+        for name, value in grid.settings.items()
+        if SETTINGS[name].advanced
     ]
 
 

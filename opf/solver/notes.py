@@ -106,7 +106,7 @@ def open_duals(optimum: Optimum) -> list[str]:
         f"{ROW_NOUNS[limit.table]} {limit.row(data, at)}"
         for limit in reversed(formulation.limits)
         if limit.kind
-        for at in is_open(*limit.multipliers).nonzero()[0]
+        for at in is_open(*limit.multipliers).nonzero()[0].tolist()
     )
     if elements:
         notes.append(

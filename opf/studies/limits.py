@@ -71,12 +71,13 @@ def limits_holding(optimum: Optimum) -> list[BindingLimit]:
         fixed = np.equal(
             *(levels.get((limit.key, side), level * np.nan) for side in ("min", "max"))
         )
-        for at in binds.nonzero()[0]:
+        for at in binds.nonzero()[0].tolist():
             outage = optimum.data.pairs[at][1] if limit.rows == "PAIRS" else ""
             what = f"{limit.what} after the loss of line {outage}" if outage else limit.what
             place = limit.table, limit.row(optimum.data, at), limit.column
-            numbers = level[at], unit, dual[at], fixed[at]
-            found.append(BindingLimit(limit.kind, *place, what, *numbers, outage))
+            found.append(
+                BindingLimit(limit.kind, *place, what, level[at], unit, dual[at], fixed[at], outage)
+            )
     return found
 
 

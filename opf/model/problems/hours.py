@@ -18,7 +18,7 @@ def stacked(grids: Sequence[Network]) -> ModelData:
     for name in TABLES:
         copies = [_copy(grid, name, number) for number, grid in enumerate(grids)]
         tables[name] = {key: np.concatenate([each[key] for each in copies]) for key in copies[0]}
-    settings = grids[0].settings | {"demand_factor": 1.0}
+    settings: dict[str, Any] = grids[0].settings | {"demand_factor": 1.0}
     return model_data(Network(**tables, **settings), hours=len(grids))
 
 
@@ -33,7 +33,7 @@ def row_and_copy(stacked_id: str) -> tuple[str, int]:
 
 def _copy(grid: Network, name: str, number: int) -> dict[str, Array]:
     table = table_of(grid, name)
-    columns = {"id": table.ids, **table.columns}
+    columns: dict[str, Any] = {"id": table.ids, **table.columns}
     for key in ("id", *bus_columns(name)):
         columns[key] = np.array([in_copy(each, number) for each in columns[key]], object)
     if name == "loads":

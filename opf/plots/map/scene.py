@@ -24,6 +24,7 @@ LABELS = {
     "flows": "Flows",
     "loading": "Loading (%)",
 }
+SECURITY_MARKS = "Binds for N-1 security"
 LABELLED_UP_TO = 32  # buses
 _FLOWS_LABELLED_UP_TO = 24  # lines, unless asked for
 

@@ -30,8 +30,8 @@ def shortages(data: ModelData) -> list[Shortage]:
         return np.bincount(island[bus[members]], values[members], island.max() + 1)
 
     every_bus, shunt = np.arange(len(island)), params["shunt_g"]
-    voltage = 1.0 if is_dc(data.grid) else np.where(shunt > 0, params["v_min"], params["v_max"])
-    least_shunt = times(shunt, voltage**2)
+    voltage = np.where(shunt > 0, params["v_min"], params["v_max"])
+    least_shunt = shunt if is_dc(data.grid) else times(shunt, voltage**2)
     need = per_island("LOADS", params["load_bus"], params["p_demand"])
     need = need + per_island("BUSES", every_bus, least_shunt)
     delivered = times(1 - params["dc_loss_rate"], params["dc_p_max"]) - params["dc_loss_fixed"]

@@ -77,8 +77,8 @@ def _check_across(
         ramp = over_ramp(grid, results["generators"]["p"], hours)
         found["generators"].exceeds["the ramp limit"] = ramp / base
     if len(table_of(grid, "storage")):
-        parts = (results["storage"][name] for name in ("charge", "discharge", "level"))
-        found["storage"].exceeds["the energy balance"] = energy_gap(grid, *parts, hours) / base
+        gap = energy_gap(grid, results["storage"], hours)
+        found["storage"].exceeds["the energy balance"] = gap / base
     if is_secure(grid):
         flows = found["lines"].columns
         excess = overloads(grid, connections, (flows["p_from"] - flows["p_to"]) / 2)

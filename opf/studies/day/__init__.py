@@ -148,7 +148,7 @@ class _Hours:
             _edits=[self.edits[at] for at in done],
             cost=math.fsum(rows["cost"]) if whole else None,
             curtailed=math.fsum(rows["curtailed"]) if whole else None,
-            emissions=math.fsum(emitted) if whole else None,
+            emissions=float(np.sum(np.array(emitted, float))) if whole else None,
             saving=None,
             notes=self.notes,
             profile=self.table,

@@ -132,7 +132,7 @@ def _by_hour(whole: Solution, grids: Sequence[Network]) -> list[Solution]:
         )
         generators = own["generators"]
         own["generators"] = generators.assign(cost_share=generators["cost"] / (cost or np.inf))
-        totals = {"cost": cost, "emissions": float(generators["emissions"].sum())}
+        totals: dict[str, Any] = {"cost": cost, "emissions": float(generators["emissions"].sum())}
         totals["losses"] = None if whole.losses is None else losses
         solutions.append(
             replace(whole, grid=grid, _point=None, _freedom=None, _pairs=(), **own, **totals)

@@ -34,7 +34,9 @@ def worth_of_limits(optimum: Optimum, grid: Network) -> pd.DataFrame:
     for (name, column), (variables, both_sides) in _BOUNDED.items():
         table, unit = table_of(grid, name), units_of(grid)(TABLES[name][column].unit)
         used = np.isfinite(table[column]) & table["in_service"]
-        worth = _worth(optimum, variables, both_sides, table[column] == 0) if used.any() else []
+        if not used.any():
+            continue
+        worth = _worth(optimum, variables, both_sides, table[column] == 0)
         rows += [
             (f"{name}.{table.ids[at]}.{column}", table[column][at], unit, worth[at])
             for at in used.nonzero()[0]

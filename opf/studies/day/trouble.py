@@ -45,11 +45,9 @@ def why_unsolved(
         n: a.reshape(len(hours), -1) for n, a in relief.amounts.items() if ELASTICS[n] != "GRID"
     }
     wanted = np.maximum(data.params["p_demand"], 0).reshape(len(hours), -1) * data.base
-    unserved, gave = (
-        (amounts["shed"] * wanted).sum(axis=1),
-        sum(n.sum(axis=1) for n in amounts.values()),
-    )
-    guilty = np.flatnonzero(gave)
+    unserved = (amounts["shed"] * wanted).sum(axis=1)
+    gave = np.sum([each.sum(axis=1) for each in amounts.values()], axis=0)
+    guilty = np.flatnonzero(gave).tolist()
     worst = int(max(guilty, key=lambda at: (round(unserved[at], 6), round(gave[at], 6))))
     limits = limits_holding(relief.optimum(data))
     if apart[worst] and apart[worst].cost is None:

@@ -18,7 +18,8 @@ def fuel_switch(
     solved, units = rows[rows["status"] == "optimal"].sort_values("value"), units_of(grid)
     emitted, output = solved["emissions"], dispatch.loc[solved.index]
     if (output.iloc[-1] - output.iloc[0]).abs().max() <= _NO_CHANGE * output.iloc[0].abs().sum():
-        return f"No fuel is switched: emissions stay at about {amount(emitted.iloc[0])} {units('{emissions}')}."
+        level = f"{amount(emitted.iloc[0])} {units('{emissions}')}"
+        return f"No fuel is switched: emissions stay at about {level}."
     at = int(emitted.diff().iloc[1:].argmin())
     change = output.iloc[at + 1] - output.iloc[at]
     up, down = (
