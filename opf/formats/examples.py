@@ -32,6 +32,7 @@ _TEACHING = {
     ),
 }
 _TEXTBOOK = "Three buses in a triangle, with a congested line and a price above every cost."
+_PLANNING = "Five synthetic buses with wind, coal, gas and a battery, for a day, carbon and N-1."
 # Where a grid that is built by hand starts, with its power unit. A grid needs one bus.
 NEW_GRIDS = {"new-mw": "MW", "new-pu": "pu"}
 _CLASSIC = {
@@ -89,7 +90,7 @@ def pglib_folder() -> Path | None:
 def _gallery() -> dict[str, _Example]:
     return (
         {name: _Example(text, _teaching) for name, (text, _) in _TEACHING.items()}
-        | {"textbook3": _Example(_TEXTBOOK, _own)}
+        | {"textbook3": _Example(_TEXTBOOK, _own), "planning5": _Example(_PLANNING, _own)}
         | {name: _Example(text, _classic) for name, text in _CLASSIC.items()}
         | _pglib_examples()
     )
