@@ -3,8 +3,10 @@
 import streamlit as st
 
 from opf.dashboard.jobs.studies import may_run, run_study
+from opf.dashboard.plan.building import add_button
 from opf.dashboard.state.session import current
-from opf.dashboard.studies.day import offer_wind_example, profile_editor, show_day
+from opf.dashboard.studies.day import offer_wind_example, profile_editor
+from opf.dashboard.studies.day_result import show_day
 from opf.dashboard.studies.parts import controls_and_results
 from opf.dashboard.widgets.common import header
 from opf.studies.day import day
@@ -14,6 +16,7 @@ grid = current().grid
 controls, results = controls_and_results()
 
 with controls:
+    add_button("storage", "Add a battery")
     profile = profile_editor(grid)
 
 with results:

@@ -5,7 +5,7 @@ import streamlit as st
 from opf.dashboard.jobs.waiting import run_job
 from opf.dashboard.learn.formulas import CONDITIONS, STATEMENTS
 from opf.dashboard.learn.model_page import Numbers, show_condition, show_statement, show_unused
-from opf.dashboard.learn.symbols import SYMBOLS, symbols_used
+from opf.dashboard.learn.symbols import every_symbol, symbols_used
 from opf.dashboard.paths import asset
 from opf.dashboard.widgets.common import header
 from opf.dashboard.widgets.text import markdown
@@ -47,10 +47,11 @@ if problem.open:
             "that the limit rises."
         )
         whole = st.session_state.get("whole-model")
-        unused = [statement for statement in STATEMENTS if not numbers.applies(statement)]
-        for statement in STATEMENTS:
+        statements = [each for each in STATEMENTS if solution.formulation in each.models]
+        unused = [statement for statement in statements if not numbers.applies(statement)]
+        for statement in statements:
             if statement not in unused:
-                show_statement(statement, SYMBOLS if whole else used, numbers)
+                show_statement(statement, every_symbol(solution.grid) if whole else used, numbers)
         st.toggle("Show the terms and constraints that this grid does not use", key="whole-model")
         for statement in unused if whole else ():
             show_unused(statement)
@@ -62,8 +63,9 @@ if conditions.open:
         sums = {}
         if solved:
             sums = run_job("sums", stationarity, solution, label="Adding up").value
-        for kind in CONDITIONS:
-            show_condition(kind, used, (sums or {}).get(kind))
+        for kind, condition in CONDITIONS.items():
+            if solution.formulation in condition.models:
+                show_condition(kind, used, (sums or {}).get(kind))
         st.markdown(
             "Each voltage and angle has such a condition too. Those tie the prices of neighbouring "
             "buses together. With the constraints, all these are the Karush–Kuhn–Tucker "

@@ -8,6 +8,8 @@ from opf.dashboard.plan.result_tables import result_tables
 from opf.dashboard.state.solving import baseline_solution
 from opf.dashboard.widgets.chart import chart
 from opf.dashboard.widgets.common import header_with_optimum, show_notes
+from opf.network.electrical import has_emissions
+from opf.network.grid import is_dc
 from opf.plots.charts import optimum as charts
 from opf.plots.style import Figure
 
@@ -31,14 +33,16 @@ overview, tables, proof = navigation.tabs(
 
 if overview.open:
     with overview:
-        draw(
-            {
-                "Dispatch against capacity": charts.dispatch_chart(solution, baseline),
-                "Shares of the cost": charts.cost_share_chart(solution),
-                "Nodal prices": charts.price_chart(solution),
-                "Voltage profile": charts.voltage_chart(solution),
-            }
-        )
+        figures = {
+            "Dispatch against capacity": charts.dispatch_chart(solution, baseline),
+            "Shares of the cost": charts.cost_share_chart(solution),
+            "Nodal prices": charts.price_chart(solution),
+        }
+        if not is_dc(solution.grid):
+            figures["Voltage profile"] = charts.voltage_chart(solution)
+        if has_emissions(solution.grid):
+            figures["Emissions"] = charts.result_bars(solution, "generators", ("emissions",), "CO₂")
+        draw(figures)
 
 if tables.open:
     with tables:

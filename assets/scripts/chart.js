@@ -4,6 +4,7 @@ import { moveArrows, whenMotionChanges } from "./arrows.js";
 import { updateBuilder } from "./building.js";
 import { downloadButtons } from "./downloads.js";
 import { placeLabels } from "./labels.js";
+import { updatePlayer } from "./player.js";
 import { repaint, stopRepainting, surroundings } from "./repaint.js";
 
 const PHONE = 480; // pixels
@@ -81,7 +82,7 @@ async function draw(plot) {
   // The map is what people watch, so other charts let it be painted first.
   if (!plot.latest.data.isMap && !plot.frame) await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
   if (!plot.isConnected) return;
-  const { data } = plot.latest, { isMap } = data, text = plot.frame ?? data.figure;
+  const { data } = plot.latest, { isMap } = data, text = plot.frame ?? plot.played ?? data.figure;
   plot.look = lookOf(plot);
   const drawn = JSON.stringify([text, data.view, data.height, data.moving, plot.look]);
   stopRepainting(plot);
@@ -174,6 +175,12 @@ export default function ({ data, parentElement, setTriggerValue }) {
   plot.style.height = data.height;
   const tell = (...what) => setTimeout(setTriggerValue, typedAt + PAUSE_AFTER_TYPING - performance.now(), ...what);
   plot.latest = { data, tell };
+  plot.played = updatePlayer(plot, (text) => {
+    plot.played = text;
+    // A drag gives more figures than can be drawn, so only the last of each frame is.
+    cancelAnimationFrame(plot.playing);
+    plot.playing = requestAnimationFrame(() => draw(plot));
+  });
   if (plot.frame) return;
   plot.ariaBusy = true;
   draw(plot);

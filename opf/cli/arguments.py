@@ -72,11 +72,14 @@ def parser() -> ArgumentParser:
     flag("--budget", type=float, required=True, metavar="B")
     flag("--candidates", metavar="FILE", help="id, kind, price, most (default: generators at 1)")
 
-    flag = command(studies.day, "solve each hour of a day", case, many).add_argument
+    flag = command(studies.day, "solve the hours of a day or a week", case, many).add_argument
     flag("--profile", metavar="FILE", help="hourly demand and availability (default: synthetic)")
     flag("--days", help="only these days of it, such as 2020-07-15 or 1,180..186 (default: all)")
 
-    command(studies.compare, "a study file's scenarios side by side", case, many)
+    flag = command(
+        studies.compare, "a study file's scenarios side by side", case, many
+    ).add_argument
+    flag("--dc", action="store_true", help="instead, the grid in AC and in DC")
 
     flag = command(files.convert, "save a grid in another format", case).add_argument
     flag("output", metavar="OUT", help=f"a folder, or a file: {' '.join(WRITTEN)}")

@@ -7,12 +7,15 @@ import pyomo.environ as pyo
 from opf.model.data import ModelData, model_data
 from opf.model.formulations import formulation_of
 from opf.model.problems.dispatch import dispatch
-from opf.network.grid import Network
+from opf.model.security import every_pair, with_pairs
+from opf.network.grid import Network, is_secure
 
 
 def to_pyomo(grid: Network) -> pyo.ConcreteModel:
     """The model that `solve` solves, in per unit, indexed by the grid's ids, at a flat start."""
-    model = instance(dispatch(formulation_of(grid)), model_data(grid))
+    data = model_data(grid)
+    data = with_pairs(data, every_pair(data)) if is_secure(grid) else data
+    model = instance(dispatch(formulation_of(grid)), data)
     for variable in model.component_data_objects(pyo.Var):
         flat = 1.0 if variable.parent_component().name == "v" else 0.0
         lower, upper = variable.bounds

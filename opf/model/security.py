@@ -15,9 +15,11 @@ from opf.model.limit import Limit
 from opf.model.optimum import Optimum, finite
 from opf.network.edits import EMERGENCY_FACTOR
 from opf.network.grid import is_secure, table_of
+from opf.network.problems import InputError
 from opf.network.table import Array
 
 _BROKEN = 1e-7  # pu, as the solver's own tolerance
+_MOST_PAIRS = 200_000
 
 
 def declare(m: Model) -> None:
@@ -55,12 +57,24 @@ def with_pairs(data: ModelData, pairs: Iterable[Pair]) -> ModelData:
         applies |= own
     kept = tuple(pair for pair, keep in zip(pairs, applies, strict=True) if keep)
     data = replace(data.copy(), pairs=kept)
-    data.add_set("PAIRS", [f"{line!r} without {outage!r}" for line, outage in kept])
+    data.add_set("PAIRS", [f"{line} without {outage}" for line, outage in kept])
     data.add_pointer("PAIRS", "monitored", "LINES", line[applies])
     data.add_pointer("PAIRS", "outaged", "LINES", outage[applies])
     factor = np.full(len(kept), data.grid.get(EMERGENCY_FACTOR))
     data.add_params("PAIRS", lodf=lodf[applies], emergency=factor)
     return data
+
+
+def every_pair(data: ModelData) -> list[Pair]:
+    """Each rated line with each other line. `with_pairs` drops those that do not apply."""
+    ids, lines = data.ids["LINES"], data.sets["LINES"]
+    rated = lines[np.isfinite(data.params["rating"][lines])]
+    if len(rated) * len(lines) > _MOST_PAIRS:
+        raise InputError(
+            f"N-1 security has up to {len(rated) * len(lines):,} limits on this grid, and at most "
+            f"{_MOST_PAIRS:,} are written out. Set grid.security to none."
+        )
+    return [(ids[line], ids[outage]) for line in rated for outage in lines if line != outage]
 
 
 def broken_pairs(data: ModelData, flow: Array, limit: Array) -> list[Pair]:

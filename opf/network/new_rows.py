@@ -54,6 +54,12 @@ def usual_pair(grid: Network) -> str:
     return "rx" if np.isnan(table_of(grid, "lines")["g"][:1]).all() else "gb"
 
 
+def busiest_bus(grid: Network) -> str:
+    """That of the largest load, or else the first."""
+    loads = table_of(grid, "loads")
+    return loads["bus"][loads["p"].argmax()] if len(loads) else table_of(grid, "buses").ids[0]
+
+
 def next_id(grid: Network, name: str, buses: Sequence[str] = ()) -> str:
     """A free id in the style of the last row's, and for a link its two ends."""
     table = table_of(grid, name)

@@ -9,6 +9,7 @@ from opf.model.security import LIMIT, flows_after
 from opf.network.edits import SECURITY
 from opf.network.grid import Network, is_dc, units_of
 from opf.network.words import amount, listing, money
+from opf.solver.notes import security_notes
 from opf.solver.solution import Solution, optimum_of
 from opf.solver.solve import require_optimum, solve
 from opf.studies.result import same_cost
@@ -27,6 +28,7 @@ class Security:
     extra_cost: float | None
     summary: str
     splitting: tuple[str, ...] = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
     rows: pd.DataFrame = field(repr=False)
 
     @property
@@ -56,7 +58,8 @@ def security(grid: Network, solution: Solution | None = None) -> Security:
     if secure.cost is not None and plain is not None:
         extra = 0.0 if same_cost(secure.cost, plain) else secure.cost - plain
     splitting = tuple(splitting_lines(optimum.data))
-    return Security(secure.cost, extra, _summary(grid, rows, extra, plain), splitting, rows)
+    notes = tuple(security_notes(optimum.data))
+    return Security(secure.cost, extra, _summary(grid, rows, extra, plain), splitting, notes, rows)
 
 
 def _summary(grid: Network, rows: pd.DataFrame, extra: float | None, plain: float | None) -> str:

@@ -7,7 +7,7 @@ from opf.dashboard.jobs.waiting import run_job
 from opf.dashboard.studies import parts
 from opf.dashboard.widgets.chart import chart
 from opf.dashboard.widgets.common import download_tables
-from opf.network.grid import units_of
+from opf.network.grid import is_dc, units_of
 from opf.network.words import NOISE, listing
 from opf.plots.charts.optimum import bound_charts, price_chart
 from opf.solver.noise import typical_price
@@ -19,7 +19,8 @@ def show_duals(solution: Solution) -> None:
     st.markdown("A dual is the change in cost for each unit that one limit rises, the others held.")
     charts, table = st.columns([58, 42], gap="large")
     binding, slack = bound_charts(solution)
-    binding["Reactive prices"] = price_chart(solution, "price_q")
+    if not is_dc(solution.grid):
+        binding["Reactive prices"] = price_chart(solution, "price_q")
     with charts:
         for title, figure in binding.items():
             parts.heading(title)

@@ -10,7 +10,7 @@ from opf.dashboard.state.solving import adopt, take_cheaper
 from opf.dashboard.studies.controls import whole_number
 from opf.dashboard.widgets.common import answer
 from opf.dashboard.widgets.text import markdown, tag
-from opf.network.grid import units_of
+from opf.network.grid import is_dc, units_of
 from opf.network.words import counted, money, number
 from opf.solver.bounding import is_tightened_unasked
 from opf.solver.solution import Solution
@@ -21,6 +21,19 @@ _KEPT = {
     True: "A link or a file keeps the wish for the best optimum, and searches anew when opened.",
     False: "A link or a refresh does not keep it.",
 }
+
+_IN_AC = (
+    "The AC equations are not convex, so the solver finds a *local* optimum: nothing near it "
+    "is cheaper. A **relaxation** is the same problem with some rules dropped, so that it can "
+    "be solved for certain. Every real dispatch is still allowed in it, so none costs less "
+    "than its answer. If the two costs meet, this is the global optimum.\n\n"
+    "The quick **cone** relaxation drops the rule that angles add up around each loop of "
+    "lines. Where that leaves a gap, the slower **semidefinite** one puts much of it back."
+)
+_IN_DC = (
+    "The DC model's limits are linear, so with convex costs any optimum of it is the global "
+    "one. A second solver bounds the cost from below, to check that."
+)
 
 
 def _take(other: Solution, is_cheaper: bool) -> None:
@@ -40,14 +53,7 @@ def _bound(solution: Solution) -> bool:
     """Whether it proves the optimum global."""
     grid, unit = solution.grid, units_of(solution.grid)("{cost}")
     st.subheader("The proof", anchor=False)
-    st.markdown(
-        "The AC equations are not convex, so the solver finds a *local* optimum: nothing near it "
-        "is cheaper. A **relaxation** is the same problem with some rules dropped, so that it can "
-        "be solved for certain. Every real dispatch is still allowed in it, so none costs less "
-        "than its answer. If the two costs meet, this is the global optimum.\n\n"
-        "The quick **cone** relaxation drops the rule that angles add up around each loop of "
-        "lines. Where that leaves a gap, the slower **semidefinite** one puts much of it back."
-    )
+    st.markdown(_IN_DC if is_dc(grid) else _IN_AC)
     proof, cheaper = _proof(solution)
     if proof and proof.lower_bound is not None and proof.gap is not None:
         figures = {

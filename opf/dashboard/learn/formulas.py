@@ -1,4 +1,4 @@
-"""The AC model of opf/model/ as a student reads it, in the grid's own units."""
+"""The model of opf/model/ as a student reads it, in the grid's own units."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -22,7 +22,8 @@ class Check(NamedTuple):
 class Statement:
     """`families` are the Pyomo components that it states. Words may hold $LaTeX$.
 
-    Beside it stand its `checks`, or else `results`: a table and its columns.
+    Beside it stand its `checks`, or else `results`: a table and its columns. One that holds only
+    `in_a_day` has neither, and names the symbol that a grid must use for it to apply.
     """
 
     title: str
@@ -31,6 +32,8 @@ class Statement:
     families: tuple[str, ...] = ()
     checks: tuple[Check, ...] = ()
     results: tuple[str, ...] = ()
+    in_a_day: str = ""
+    models: tuple[str, ...] = ("ac", "dc")
 
     def typeset(self, used: Collection[str]) -> tuple[list[str], list[str]]:
         """Its lines of LaTeX, and the names of the symbols in them."""
@@ -53,8 +56,8 @@ def _balance(kind: str, shunt: str) -> str:
 
     return (
         rf"\sum_{{i \text{{ at }} k}} <{kind}> = "
-        rf"[[<demand_factor>]] \sum_{{d \text{{ at }} k}} <{kind}_demand> [[{shunt} <v>^2]]"
-        f"{lines('', 'n')} [[{lines('dc_', 'm')}]]"
+        rf"[[<demand_factor>]] \sum_{{d \text{{ at }} k}} <{kind}_demand>"
+        f" [[{shunt} <v>^2 || {shunt}]]{lines('', 'n')} [[{lines('dc_', 'm')}]]"
     )
 
 
@@ -63,16 +66,19 @@ _SHUNTED = "[[(<b> + <charging>/2) || <b>]]"
 _COS, _SIN = r"\cos\delta_n", r"\sin\delta_n"
 _PRICES = {"p": ("{P}", "{price}"), "q": ("{Q}", "{price_q}")}
 _TAKEN = {"demand": "= Demand", "onward": "+ Lines, shunt"}
+_AC, _DC = ("ac",), ("dc",)
 _FOR_PIECES = r"\quad \text{for each piece } j"
 
 # fmt: off
 STATEMENTS = (
     Statement(
         title="Objective",
-        words="Choose every output and voltage so that one hour costs as little as possible. "
+        words="Choose every output so that one hour costs as little as possible. "
               "The sum runs over the generators $i$.",
         formulas=(
-            r"\min \; \sum_i \big( [[<cost_fixed> +]] <cost> <p> [[+ <cost_quadratic> <p>^2]]"
+            r"\min \; \sum_i \big( [[<cost_fixed> +]]"
+            r"[[(<cost> + <carbon_price> <emissions>) || <cost>]] <p>"
+            r"[[+ <cost_quadratic> <p>^2]]"
             r"[[+ \sum_{j \ge 3} <cost_higher ij> <p>^j]] [[+ <curve>]]"
             r"[[+ <q_cost> <q>]] [[+ <q_cost_quadratic> <q>^2]]"
             r"[[+ \sum_{j \ge 3} <q_cost_higher ij> <q>^j]] [[+ <q_curve>]] \big)"
@@ -99,14 +105,14 @@ STATEMENTS = (
             r"[[-<q_ratio> <p_max> \le <q> \le <q_ratio> <p_max>]]",
             r"[[<q_min> \le <q> \le <q_max> || <q_min> \le <q> || <q> \le <q_max>]]",
         ),
-        families=("q",),
+        families=("q",), models=_AC,
         checks=(Check("q", "Generator", "Reactive output", *_PRICES["q"]),),
     ),
     Statement(
         title="Fixed power factor",
         words="The reactive output of these generators follows their active output.",
         formulas=("<q> = <q_per_p> <p>",),
-        families=("power_factor",),
+        families=("power_factor",), models=_AC,
         checks=(
             Check("power_factor", "Generator", "Reactive", *_PRICES["q"], {"high": "= Asked for"}),
         ),
@@ -115,14 +121,14 @@ STATEMENTS = (
         title="Capability curve",
         words="The reactive limits of these generators move with their active output.",
         formulas=(r"<floor> + <floor_slope> <p> \le <q> \le <ceiling> + <ceiling_slope> <p>",),
-        families=("capability_floor", "capability_ceiling"),
+        families=("capability_floor", "capability_ceiling"), models=_AC,
         checks=(Check("capability", "Generator", "Reactive output", *_PRICES["q"]),),
     ),
     Statement(
         title="Voltage",
         words="Each bus $k$ keeps its voltage within a band.",
         formulas=(r"<v_min> \le <v> \le <v_max>",),
-        families=("v",),
+        families=("v",), models=_AC,
         checks=(Check("v", "Bus", "Voltage", "pu", "{cost} per pu"),),
     ),
     Statement(
@@ -133,8 +139,27 @@ STATEMENTS = (
             r"\sqrt{(<p_from>)^2 + (<q_from>)^2} \le <rating>",
             r"\sqrt{(<p_to>)^2 + (<q_to>)^2} \le <rating>",
         ),
-        families=("rating_from", "rating_to", "no_active_flow", "no_reactive_flow"),
+        families=("rating_from", "rating_to", "no_active_flow", "no_reactive_flow"), models=_AC,
         checks=(Check("rating", "Line", "Busier end", "{S}", "{price_s}"),),
+    ),
+    Statement(
+        title="Line rating",
+        words="Each line $n$ carries no more active power than its rating, either way.",
+        formulas=(r"|<p_from>| \le <rating>",),
+        families=("rating_from", "rating_to", "no_active_flow"), models=_DC,
+        checks=(Check("rating", "Line", "Flow", "{P}", "{price}"),),
+    ),
+    Statement(
+        title="N-1 security",
+        words="If line $o$ is lost, a fixed share of its flow moves onto line $n$, which must stay "
+              "within its emergency rating. That is exact in DC, and an estimate in AC. It holds "
+              "for all pairs, and the table has those that the solve had to state.",
+        formulas=(
+            r"|f_n + <lodf no> f_o| \le [[<emergency_factor>]] <rating>",
+            "f_n = (<p_from> - <p_to>) / 2",
+        ),
+        families=("secure_forward", "secure_backward"),
+        checks=(Check("security", "Line", "After the outage", *_PRICES["p"]),),
     ),
     Statement(
         title="Angle across a line",
@@ -155,7 +180,7 @@ STATEMENTS = (
         title="Reactive balance",
         words="The same holds for reactive power. Its dual is the reactive price.",
         formulas=(_balance("q", "- <shunt_b>"),),
-        families=("reactive_balance",),
+        families=("reactive_balance",), models=_AC,
         checks=(Check("reactive_balance", "Bus", "Generated", *_PRICES["q"], _TAKEN),),
     ),
     Statement(
@@ -174,7 +199,40 @@ STATEMENTS = (
             r"\text{, and multiply any charging by it.}]]",
         ),
         families=("p_from_definition", "q_from_definition", "p_to_definition", "q_to_definition"),
-        results=("lines", "p_from", "p_to", "q_from", "q_to"),
+        results=("lines", "p_from", "p_to", "q_from", "q_to"), models=_AC,
+    ),
+    Statement(
+        title="Line flows",
+        words="DC takes every voltage as 1 pu and every angle as small, and leaves out resistance. "
+              "The flow on line $n$, from bus $k$ to bus $l$, is then linear in the angles, in "
+              "radians, and nothing is lost.",
+        formulas=(
+            "<p_from>[[/<base>]] = (<angle> - <angle l> [[- <shift>]]) / "
+            "[[(<x> <tap> <length>) || (<x> <tap>) || (<x> <length>) || <x> || x_n]]",
+            "<p_to> = -<p_from>",
+            r"[[x_n = -<b> / (<g>^2 + <b>^2)]]",
+        ),
+        results=("lines", "p_from", "p_to"), models=_DC,
+    ),
+    Statement(
+        title="Storage",
+        words="Each store $s$ carries energy from hour $t-1$ to hour $t$, and the hour before the "
+              "first is the last. What it gives, less what it takes, joins the active balance of "
+              "its bus. In a single hour it is idle.",
+        formulas=(
+            "<level st> = <level sT> + <charge_efficiency> <charge st>"
+            "- <discharge st> / <discharge_efficiency>",
+            r"0 \le <charge st> \le <store_power>, \quad 0 \le <discharge st> \le <store_power>",
+            r"0 \le <level st> \le <store_energy>",
+        ),
+        families=("charge", "discharge", "level", "energy_balance"), in_a_day="store_power",
+    ),
+    Statement(
+        title="Ramp limits",
+        words="From the second hour $t$ of a day on, each generator $i$ stays within reach of its "
+              "output an hour before.",
+        formulas=(r"-<ramp_limit> \le <p it> - <p iT> \le <ramp_limit>",),
+        families=("ramp", "ramping"), in_a_day="ramp_limit",
     ),
     Statement(
         title="Reference angle",
@@ -185,17 +243,23 @@ STATEMENTS = (
     ),
     Statement(
         title="HVDC links",
-        words="Each HVDC link $m$ carries what we choose, less its loss. Its converters can give "
-              "reactive power at both ends.",
+        words="Each HVDC link $m$ carries what we choose, less its loss.",
         formulas=(
             r"<dc_p_min> \le <dc_p_from> \le <dc_p_max>",
             r"-<dc_p_to> = (1 - <dc_loss_rate>) <dc_p_from> - <dc_loss_fixed>",
+        ),
+        families=("dc_p",),
+        checks=(Check("dc_p", "HVDC link", "Transfer", *_PRICES["p"]),),
+    ),
+    Statement(
+        title="HVDC converters",
+        words="The converters of each HVDC link $m$ can give reactive power at both ends.",
+        formulas=(
             r"<dc_q_from_min> \le -<dc_q_from> \le <dc_q_from_max>",
             r"<dc_q_to_min> \le -<dc_q_to> \le <dc_q_to_max>",
         ),
-        families=("dc_p", "dc_q_from", "dc_q_to"),
+        families=("dc_q_from", "dc_q_to"), models=_AC,
         checks=(
-            Check("dc_p", "HVDC link", "Transfer", *_PRICES["p"]),
             Check("dc_q_from", "HVDC link", "Given, from end", *_PRICES["q"]),
             Check("dc_q_to", "HVDC link", "Given, to end", *_PRICES["q"]),
         ),
@@ -241,7 +305,7 @@ CONDITIONS = {
         ),
     ),
     "q": Statement(
-        title="Reactive power",
+        title="Reactive power", models=_AC,
         words="The same holds for reactive output. If that costs nothing to make, it has a price "
               "only where the generators are at a limit.",
         formulas=(

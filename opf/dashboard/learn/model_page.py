@@ -11,11 +11,11 @@ from streamlit.delta_generator import DeltaGenerator
 from opf.dashboard import navigation
 from opf.dashboard.learn.formulas import CONDITIONS, Statement
 from opf.dashboard.learn.model_tables import check_table, fixed, held_back, result_table, sum_table
-from opf.dashboard.learn.symbols import SYMBOLS, Symbol
+from opf.dashboard.learn.symbols import SYMBOLS, Symbol, every_symbol, symbols_used
 from opf.dashboard.state.session import current
 from opf.dashboard.widgets.text import markdown, tag
 from opf.network.edits import GRID, Address
-from opf.network.grid import table_of, units_of
+from opf.network.grid import is_secure, table_of, units_of
 from opf.network.schema import TABLE_TITLES
 from opf.network.words import amount
 from opf.solver.solution import Solution
@@ -30,16 +30,23 @@ class Numbers:
     conflicts: Collection[str] = ()
 
     def applies(self, statement: Statement) -> bool:
+        grid = self.solution.grid
+        if statement.in_a_day:
+            return statement.in_a_day in symbols_used(grid)
+        if "secure_forward" in statement.families:
+            return is_secure(grid)
         if statement.results:
             return len(table_of(self.solution.grid, statement.results[0])) > 0
-        return any(len(self.rows[check.key]) for check in statement.checks)
+        return any(len(self.rows.get(check.key, ())) for check in statement.checks)
 
 
 def show_statement(statement: Statement, used: Collection[str], numbers: Numbers) -> None:
     solution, place = numbers.solution, _card(statement, used, _tally(statement, numbers))
     if statement.results and solution.status == "optimal":
         place.html(result_table(solution, statement.results[0], statement.results[1:]))
-    for check in statement.checks:
+    if statement.in_a_day:
+        place.page_link(navigation.page("day"), label="Its numbers are in the study of a day")
+    for check in (check for check in statement.checks if check.key in numbers.rows):
         rows = numbers.rows[check.key]
         if np.isfinite(rows.drop(columns=["slack", "binds"])).any(axis=None):
             conflicts = _in_conflict(statement, numbers.conflicts)
@@ -47,7 +54,7 @@ def show_statement(statement: Statement, used: Collection[str], numbers: Numbers
 
 
 def show_unused(statement: Statement) -> None:
-    _card(statement, SYMBOLS, ":gray-badge[not in this grid]")
+    _card(statement, every_symbol(current().grid), ":gray-badge[not in this grid]")
 
 
 def show_condition(kind: str, used: Collection[str], rows: pd.DataFrame | None) -> None:
@@ -98,6 +105,8 @@ def _worked_sum(rows: pd.DataFrame, name: str) -> str:
 
 def _tally(statement: Statement, numbers: Numbers) -> str:
     solution = numbers.solution
+    if statement.in_a_day:
+        return ":gray-badge[in a day]"
     if solution.cost is None:
         count = len(_in_conflict(statement, numbers.conflicts))
         return f":orange-badge[{count:,} in conflict]" if count else ""
@@ -106,7 +115,11 @@ def _tally(statement: Statement, numbers: Numbers) -> str:
         return f":blue-badge[{markdown(cost)}]"
     if not statement.checks or statement.checks[0].equals:
         return ":gray-badge[equality: always binding]"
-    binds = pd.concat([numbers.rows[check.key]["binds"] for check in statement.checks])
+    binds = pd.concat(
+        [numbers.rows[n.key]["binds"] for n in statement.checks if n.key in numbers.rows]
+    )
+    if binds.empty:
+        return ":gray-badge[all slack]"
     if binds.any():
         return f":orange-badge[{binds.sum():,} of {len(binds):,} binding]"
     return f":gray-badge[all {len(binds):,} slack]"

@@ -10,13 +10,25 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from opf.network.column import Column
-from opf.network.edits import GRID
-from opf.network.grid import Network, table_of
+from opf.network.edits import CARBON_PRICE, GRID
+from opf.network.grid import Network, is_dc, table_of
 from opf.network.schema import RESULTS, SETTINGS, TABLES
 
 _SYMBOL = re.compile(r"<(\w+)(?: (\w+))?>")
 _OPTIONAL = re.compile(r"\[\[(.*?)\]\]")
-_INDICES = {"buses": "k", "generators": "i", "loads": "d", "lines": "n", "dc_lines": "m"}
+_INDICES = {
+    "buses": "k",
+    "generators": "i",
+    "loads": "d",
+    "lines": "n",
+    "dc_lines": "m",
+    "storage": "s",
+}
+# Two indices, and T for the hour before.
+_SEVERAL = {"st": "s,t", "sT": "s,t-1", "it": "i,t", "iT": "i,t-1", "no": "n,o"}
+_NOT_IN_DC = re.compile(
+    r"v$|v_|q$|q_|dc_q|price_q|floor|ceiling|dual_(floor|ceiling|power)|shunt_b"
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +48,7 @@ class Symbol:
         return (RESULTS if self.is_result else inputs)[self.table][self.name]
 
     def latex(self, index: str = "") -> str:
-        index = index or _INDICES.get(self.table, "")
+        index = _SEVERAL.get(index, index) or _INDICES.get(self.table, "")
         return f"{self.letter}_{{{index}}}" if index else self.letter
 
 
@@ -105,6 +117,19 @@ SYMBOLS = {
     "p_demand": _symbol("P", "loads.p"),
     "q_demand": _symbol("Q", "loads.q"),
     "demand_factor": _symbol("f", "grid.demand_factor"),
+    "carbon_price": _symbol(r"\pi", "grid.carbon_price"),
+    "emissions": _symbol("m", "generators.emissions"),
+    "ramp_limit": _symbol("R", "generators.ramp_limit"),
+    "emergency_factor": _symbol(r"\gamma", "grid.emergency_factor"),
+    "lodf": _symbol(r"\Lambda", "lines.x",
+                    "The line outage distribution factor, which follows from all reactances.", ""),
+    "store_power": _symbol("u^max", "storage.p_max"),
+    "store_energy": _symbol("E^max", "storage.energy"),
+    "charge_efficiency": _symbol(r"\eta^in", "storage.charge_efficiency"),
+    "discharge_efficiency": _symbol(r"\eta^out", "storage.discharge_efficiency"),
+    "charge": _symbol("u^in", "=storage.charge", "Active power taken from the grid."),
+    "discharge": _symbol("u^out", "=storage.discharge", "Active power given to the grid."),
+    "level": _symbol("E", "=storage.level", "What it holds at the end of the hour."),
     "base": _symbol("S^base", "grid.base_power"),
     "p_from": _symbol("p^from", "=lines.p_from"),
     "q_from": _symbol("q^from", "=lines.q_from"),
@@ -142,12 +167,18 @@ SYMBOLS = {
 # fmt: on
 
 
+def every_symbol(grid: Network) -> set[str]:
+    """Those of the grid's model."""
+    return {name for name in SYMBOLS if not (is_dc(grid) and _NOT_IN_DC.match(name))}
+
+
 def symbols_used(grid: Network) -> set[str]:
     """The results of the tables that have rows, and the inputs that make a difference."""
     inputs = {name: table_of(grid, name).used_columns() for name in TABLES}
-    inputs["lines"] += ["g", "b"]  # they follow from r and x
+    inputs["lines"] += [] if is_dc(grid) else ["g", "b"]  # they follow from r and x
     inputs[GRID] = [name for name, value in grid.settings.items() if value != 1]
-    return {
+    inputs[GRID] += ["carbon_price"] if grid.get(CARBON_PRICE) else []
+    return every_symbol(grid) & {
         name
         for name, symbol in SYMBOLS.items()
         if (

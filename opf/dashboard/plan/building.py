@@ -16,7 +16,7 @@ from opf.network.cells import CellError, exact, is_blank, plain, to_text, typed_
 from opf.network.edits import WHOLE_ROW, Address, Edit
 from opf.network.grid import Network, table_of, units_of
 from opf.network.names import row_name
-from opf.network.new_rows import adding, next_id, typical_cells
+from opf.network.new_rows import adding, busiest_bus, next_id, typical_cells
 from opf.network.problems import InputError, Problem
 from opf.network.schema import LINKS, ROW_NOUNS, TABLES, bus_columns
 from opf.network.study import Study
@@ -96,9 +96,9 @@ def _add(edits: Sequence[Edit]) -> None:
         select(f"{table}.{row}")
 
 
-def add_button(table: str) -> None:
+def add_button(table: str, title: str = "") -> None:
     """Opens a form that holds what the other rows have, to change before the row is added."""
-    title = f"Add {ROW_NOUNS[table]}"
+    title = title or f"Add {ROW_NOUNS[table]}"
     if st.button(title, icon=":material/add:", key="add-row"):
         st.session_state.pop(_OUTCOME, None)
         st.dialog(title)(_form)(table)  # unlike a popover, a dialog takes the keyboard's focus
@@ -111,6 +111,8 @@ def _form(table: str) -> None:
     kind, _, selected = current().selected.partition(".")
     cells = {"id": "1" if is_blank_page() else "" if table in LINKS else next_id(grid, table)}
     cells |= dict.fromkeys(bus_columns(table), "")
+    if table == "storage":
+        cells["bus"] = busiest_bus(grid)
     if kind == "buses" and bus_columns(table):
         cells[bus_columns(table)[0]] = selected
     typical = dict.fromkeys(_ALWAYS_ASKED.get(table, ())) | typical_cells(grid, table)

@@ -1,54 +1,17 @@
-"""Settings of the whole grid, and the list of edits with undo, redo, reset and the baseline."""
+"""The list of edits, with undo, redo, reset and the baseline."""
 
-import math
-from functools import partial
-from typing import Any
-
-import numpy as np
 import streamlit as st
 
 from opf.dashboard.plan import building
 from opf.dashboard.state.scenario import Scenario
 from opf.dashboard.state.session import current
-from opf.dashboard.state.typed import cell_text
-from opf.dashboard.widgets.common import showing
 from opf.dashboard.widgets.text import Html, tag
-from opf.network.cells import CellError, is_blank, typed_number
-from opf.network.edits import REACTIVE_RATIO, TOTAL_DEMAND, Address, Edit
-from opf.network.grid import Network, table_of
+from opf.network.edits import Address, Edit
+from opf.network.grid import Network
 from opf.network.names import described, row_name
 from opf.network.table import EVERY_ROW
 
 _MOST_EDITS_LISTED = 40
-
-
-def grid_settings() -> None:
-    session = current()
-    ratios = np.unique(table_of(session.grid, "generators")["q_ratio"])
-    _number_field(TOTAL_DEMAND, "Total demand (× the table)", session.grid.get(TOTAL_DEMAND))
-    _number_field(
-        REACTIVE_RATIO,
-        "Reactive ratio",
-        float(ratios[0]) if len(ratios) == 1 else math.nan,
-        placeholder="varies" if len(ratios) > 1 else "none",
-        help="Keeps every generator's reactive output within ± this × its capacity.",
-    )
-
-    switch = showing("auto-solve", session.auto_solve, partial(setattr, session, "auto_solve"))
-    st.toggle("Solve on each edit", session.auto_solve, **switch)
-
-
-def _number_field(address: str, label: str, value: float, **more: Any) -> None:
-    session = current()
-
-    def edit(typed: str) -> None:
-        try:
-            session.apply([(address, None if is_blank(typed) else typed_number(typed))])
-        except CellError as error:
-            session.notices = [f"Nothing was changed. {label}: {error}"]
-
-    text = cell_text(value) or ""
-    st.text_input(label, text, **showing(address, text, edit), **more)
 
 
 def undo_and_redo() -> None:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from opf.dashboard.plan import building, controls
+from opf.dashboard.plan import building
+from opf.dashboard.plan.settings import grid_settings
 from opf.dashboard.state.session import Session, current
 from opf.dashboard.state.typed import MOST_ROWS, TypedTable, cell_text, rows_at
-from opf.dashboard.widgets.common import buttons, matching_rows, showing
+from opf.dashboard.widgets.common import ROW_HEIGHT, buttons, matching_rows, showing
 from opf.dashboard.widgets.text import markdown
 from opf.network.column import Column
+from opf.network.edits import CARBON_PRICE
 from opf.network.grid import Network, table_of, units_of
 from opf.network.new_rows import typical_cells, usual_pair
 from opf.network.problems import InputError
@@ -20,7 +22,6 @@ from opf.network.schema import TABLE_TITLES, TABLES, WITHOUT_EFFECT, bus_columns
 from opf.network.table import Array
 from opf.network.units import Units
 
-ROW_HEIGHT = 28
 _MOST_ROWS_IN_VIEW = 9
 _FILTERED_FROM = 16  # rows
 _ALWAYS_SHOWN = (
@@ -30,10 +31,13 @@ _ALWAYS_SHOWN = (
     "buses.v_max",
     "buses.shunt_b",
     "dc_lines.p_max",
+    "storage.charge_efficiency",
+    "storage.discharge_efficiency",
 )
 _SELDOM_WANTED = (*WITHOUT_EFFECT, "buses.reference_deg")
+_ON_REQUEST = ("dc_lines", "storage")  # tables, while they have no rows
 _FIRST = {
-    "generators": ("p_max", "cost", "cost_quadratic", "cost_points"),
+    "generators": ("p_max", "cost", "cost_quadratic", "cost_points", "emissions", "ramp_limit"),
     "lines": ("g", "b", "r", "x", "rating"),
 }
 _SHORT_LABELS = {
@@ -41,6 +45,8 @@ _SHORT_LABELS = {
     "Quadratic cost": "Quadratic",
     "Min reactive": "Min Q",
     "Max reactive": "Max Q",
+    "Emissions": "CO₂",
+    "Ramp limit": "Ramp",
 }
 _MARGINS, _PIXELS_A_PER_CENT = 108, 13.2  # with the ids, and on a screen of 1,366
 _PAIRS = ("g, b", "r, x")
@@ -102,8 +108,11 @@ def table_editor() -> tuple[str, dict[str, str]]:
 
 def _choices(grid: Network) -> tuple[str, str, str, bool]:
     more = st.session_state.get("everything", False)
-    with_dc = more or len(table_of(grid, "dc_lines"))
-    names = {name: title for name, title in TABLE_TITLES.items() if name != "dc_lines" or with_dc}
+    names = {
+        name: title
+        for name, title in TABLE_TITLES.items()
+        if more or name not in _ON_REQUEST or len(table_of(grid, name))
+    }
     if st.session_state.get("table") not in names:
         st.session_state["table"] = next(iter(names))
     hidden: dict[str, Any] = {"label_visibility": "collapsed", "persist_state": "session"}
@@ -119,7 +128,7 @@ def _choices(grid: Network) -> tuple[str, str, str, bool]:
             pair = st.session_state.get(key, ", ".join(usual_pair(grid)))
             choice = showing("pair", pair, partial(st.session_state.__setitem__, key))
             st.segmented_control("Impedance as", _PAIRS, default=pair, required=True, **choice)
-        controls.grid_settings()
+        grid_settings()
     return table, text, pair, everything
 
 
@@ -136,6 +145,7 @@ def _columns(grid: Network, base: Network, table: str, pair: str, everything: bo
     """Those that some row uses, and the few that any grid is asked "what if?" about."""
     used = {*table_of(grid, table).used_columns(), *table_of(base, table).used_columns()}
     used |= typical_cells(grid, table).keys()
+    used |= {"emissions"} if grid.get(CARBON_PRICE) else set()
 
     def wanted(name: str) -> bool:
         if table == "lines" and name in ("g", "b", "r", "x"):

@@ -7,20 +7,23 @@ import pandas as pd
 import streamlit as st
 
 from opf.dashboard.jobs.waiting import content_key, run_job
+from opf.dashboard.plan.settings import compare_button
 from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import adopt
 from opf.dashboard.state.typed import rows_at
 from opf.dashboard.widgets.text import markdown, tag
-from opf.network.edits import TOTAL_DEMAND
-from opf.network.grid import Network, table_of, units_of
+from opf.network.edits import GRID
+from opf.network.grid import Network, is_dc, is_secure, table_of, units_of
 from opf.network.names import cell_name
 from opf.network.schema import TABLES
 from opf.network.words import NOISE, money
 from opf.plots.charts.explanations import effect_text
 from opf.plots.map.scene import MapOptions
 from opf.solver.bounding import as_proven
+from opf.solver.notes import single_hour_notes
 from opf.solver.solution import Solution
 from opf.studies.diagnose import Diagnosis, diagnose
+from opf.studies.security import Security, security
 from opf.studies.values import NO_SOLUTION, NOT_ALLOWED, confirmed, estimates
 
 _DIAGNOSIS = "diagnosis"
@@ -47,13 +50,30 @@ def in_use(grid: Network, rows: pd.DataFrame) -> pd.DataFrame:
     """Without the columns that no row uses, such as the taps of a grid with no transformer."""
     used = {f"{name}.{column}" for name in TABLES for column in table_of(grid, name).used_columns()}
     columns = rows["address"].str.replace(r"\..*\.", ".", regex=True)
-    return rows[columns.isin({*used, TOTAL_DEMAND})]
+    return rows[columns.isin(used) | columns.str.startswith(f"{GRID}.")]
 
 
 def with_conflicts(options: MapOptions, solution: Solution | None) -> MapOptions:
     """The map's options, with the conflicting limits marked once they are known."""
     found = _known_diagnosis(solution)
     return replace(options, marks=found.marks, marks_title="In conflict") if found else options
+
+
+def security_of(optimum: Solution | None) -> Security | None:
+    if not (optimum and is_secure(optimum.grid)):
+        return None
+    return run_job("security", security, optimum.grid, optimum, label="Costing security").value
+
+
+def modelling_notes(optimum: Solution, secure: Security | None) -> None:
+    """What the settings and the stores mean for this answer, where the grid uses any."""
+    if secure:
+        st.html(tag("div", secure.summary, css="opf-cause"))
+    said = [*single_hour_notes(optimum.grid), *(secure.notes if secure else ())]
+    if said:
+        st.caption(markdown(" ".join(said)))
+    if is_dc(optimum.grid):
+        compare_button("What does DC miss?", "beside-answer")
 
 
 def diagnosis_panel(solution: Solution) -> None:

@@ -71,5 +71,6 @@ def _verdict(found: Certificate | None) -> str:
     if found is None or found.gap is None:
         return "A local optimum, with no proven bound."
     if is_closed(found):
-        return f"✓ The global optimum, proven to within {gap_text(found.gap)}."
+        model = " in DC" if found.relaxation == "linear" else ""
+        return f"✓ The global optimum{model}, proven to within {gap_text(found.gap)}."
     return f"Proven to be within {gap_text(found.gap)} of the global optimum."

@@ -1,7 +1,8 @@
 """The numbers at the top of the home page, each with its change from the baseline."""
 
 from opf.dashboard.widgets.text import Html, tag
-from opf.network.grid import units_of
+from opf.network.electrical import has_emissions
+from opf.network.grid import is_dc, units_of
 from opf.network.words import amount, money
 from opf.plots.charts.optimum import dispatch_change
 from opf.solver.noise import without_noise
@@ -14,34 +15,33 @@ _SAME_COST = 1e-8  # of the cost
 
 
 def headline(solution: Solution, baseline: Solution | None, note: str = "") -> Html:
-    """Cost, losses and dispatch, or what there is instead. `note` says why there is no baseline."""
+    """The totals, or what there is instead. `note` says why there is no baseline."""
     solution = without_noise(solution)
-    if solution.cost is None or solution.losses is None:
+    if solution.cost is None:
         title = "No solution" if solution.status == "infeasible" else "The solver failed"
         return tag("div", tag("b", f"{title}. "), solution.summary, css="opf-refusal")
-    units, output = units_of(solution.grid), solution.generators["p"].sum()
-    power = units("{P}")
+    grid, output = solution.grid, solution.generators["p"].sum()
+    units, least = units_of(grid), _NO_CHANGE * abs(output)
     nothing = "the baseline has no solution" if baseline else note
-    changes = [tag("div", text, css="opf-quiet") for text in (nothing, "", "")]
-    if baseline and baseline.cost is not None and baseline.losses is not None:
+    cost, moves = (tag("div", text, css="opf-quiet") for text in (nothing, ""))
+    if baseline and baseline.cost is not None:
         extra = solution.cost - baseline.cost
         digits = f"{extra:+,.2f}".replace("-", "−") if abs(extra) > 0.01 else amount(extra, 2, True)
-        lost = solution.losses - baseline.losses
         if abs(extra) < _SAME_COST * abs(baseline.cost):
             extra = 0.0
-        if abs(lost) < _NO_CHANGE * abs(output):
-            lost = 0.0
-        changes = [
-            _change(extra, f"{digits} from {money(baseline.cost)}"),
-            _change(lost, _relative(lost, baseline.losses)),
-            _moves(solution, baseline, _NO_CHANGE * abs(output)),
-        ]
-    figures = (
-        _figure(f"Cost of {solution.grid.name}", money(solution.cost), units("{cost}"), changes[0]),
-        _figure("Losses", amount(solution.losses, 3), power, changes[1]),
-        _figure("Dispatch", amount(output), power, changes[2]),
-    )
-    return tag("div", *figures, css="opf-headline")
+        cost = _change(extra, f"{digits} from {money(baseline.cost)}")
+        moves = _moves(solution, baseline, least)
+    title = f"{'DC cost' if is_dc(grid) else 'Cost'} of {grid.name}"
+    figures = [_figure(title, money(solution.cost), units("{cost}"), cost)]
+    for name, unit, digits_shown in (("losses", "{P}", 3), ("emissions", "{emissions}", 4)):
+        now, before = getattr(solution, name), getattr(baseline, name, None)
+        if now is not None and (name == "losses" or has_emissions(grid)):
+            change = _relative_change(now, before, least)
+            figures.append(
+                _figure(name.capitalize(), amount(now, digits_shown), units(unit), change)
+            )
+    figures.append(_figure("Dispatch", amount(output), units("{P}"), moves))
+    return tag("div", *figures, css=f"opf-headline opf-of-{len(figures)}")
 
 
 def _figure(title: str, value: str, unit: str, change: Html) -> Html:
@@ -56,10 +56,13 @@ def _change(difference: float, text: str) -> Html:
     return tag("div", "▲ " if rose else "▼ ", text, css="opf-worse" if rose else "opf-better")
 
 
-def _relative(difference: float, before: float) -> str:
+def _relative_change(now: float, before: float | None, least: float) -> Html:
+    if before is None:
+        return tag("div", css="opf-quiet")
+    difference = 0.0 if abs(now - before) < least else now - before
     if amount(before) == "0":
-        return amount(difference, 2, signed=True)
-    return f"{amount(100 * difference / abs(before), 2, signed=True)}%"
+        return _change(difference, amount(difference, 2, signed=True))
+    return _change(difference, f"{amount(100 * difference / abs(before), 2, signed=True)}%")
 
 
 def _moves(solution: Solution, baseline: Solution, least: float) -> Html:

@@ -22,9 +22,10 @@ from opf.dashboard.widgets.text import markdown, tag
 from opf.network.oddities import oddities
 from opf.network.words import counted
 from opf.plots.charts.capacity import capacity_advice, capacity_chart
-from opf.plots.map.scene import MapOptions
+from opf.plots.map.scene import SECURITY_MARKS, MapOptions
 from opf.solver.solution import Solution
 from opf.studies.running import reasons
+from opf.studies.security import Security
 
 _PRESENTING = "presenting"
 
@@ -35,6 +36,7 @@ class _Solved(NamedTuple):
     solution: Solution | None = None
     optimum: Solution | None = None
     baseline: Solution | None = None
+    secure: Security | None = None
 
 
 def is_presenting() -> bool:
@@ -59,7 +61,7 @@ def workbench() -> None:
         map_place = st.container(key="map-place")
         controls.edit_history()
     with top:
-        solution, optimum, baseline = solved = _headline()
+        solution, optimum, baseline, secure = solved = _headline()
         fill_gap = gap_line(optimum) if optimum else None
     with map_place:
         stage = _map(solved, "var(--opf-map)", for_room=False)
@@ -69,6 +71,8 @@ def workbench() -> None:
     with verdict:
         with st.container(key="warnings"):
             _warnings(solution)
+            if optimum:
+                explaining.modelling_notes(optimum, secure)
             why = (
                 run_job("reasons", reasons, optimum, label="Explaining").value if optimum else None
             )
@@ -105,6 +109,8 @@ def presentation() -> None:
             solved = _headline()
         with st.container(key="warnings"):
             _warnings(solved.solution)
+            if solved.secure:
+                st.html(tag("div", solved.secure.summary, css="opf-cause"))
         stage = _map(solved, "var(--opf-stage)", for_room=True)
         if stage and not building.is_blank_page():
             sliders(stage, selected_number(), eager=True)
@@ -131,6 +137,7 @@ def _headline() -> _Solved:
                 solved = _Solved(solution, optimum, solution)
             else:
                 solved, note = _Solved(solution, optimum, baseline_solution()), ""
+            solved = solved._replace(secure=explaining.security_of(optimum))
     st.html(tag("div", css="opf-live-top"))
     if solved.solution:
         st.html(headline(solved.solution, None if note else solved.baseline, note))
@@ -141,6 +148,8 @@ def _map(solved: _Solved, height: str, for_room: bool) -> Stage | None:
     session = current()
     options = replace(map_options(), baseline=solved.baseline, selected=session.selected)
     marked: MapOptions = explaining.with_conflicts(options, solved.solution)
+    if solved.secure:
+        marked = replace(options, marks=solved.secure.marks, marks_title=SECURITY_MARKS)
     shown = show_map(
         session.grid,
         solved.solution,

@@ -1,5 +1,6 @@
 """What is selected on the map: its results, why its generators run as they do, and its switches."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -32,7 +33,7 @@ def select(element: str) -> None:
     table, _, row = session.selected.partition(".")
     if table == "buses":
         showing = st.session_state.get("table", "")
-        choices = [showing] if showing in ("buses", "generators", "loads") else []
+        choices = [showing] if showing in ("buses", "generators", "loads", "storage") else []
         choices += ["generators", "loads"]
         table = next((each for each in choices if len(rows_at(session.grid, each, row))), table)
     if table:
@@ -60,18 +61,22 @@ def selection_card(optimum: Solution | None, why: list[str] | None) -> None:
             _small_button("Focus the map here", "focus", setattr, session, "focus", row)
         _switches(table, row)
         _small_button("Show all rows", "all", setattr, session, "selected", "")
-    if quiet:
+    if table == "storage":
+        st.caption("A store is idle in a single hour. The study of a day shows what it does.")
+    elif quiet:
         units, results = units_of(quiet.grid), getattr(quiet, table).loc[row]
         columns = [RESULTS[table][name] for name in _FACTS.get(table, _LINK_FACTS)]
         facts = [
-            f"{each.label}: {amount(results[each.name])} {units(each.unit)}" for each in columns
+            f"{each.label}: {amount(results[each.name])} {units(each.unit)}"
+            for each in columns
+            if each.name == "price" or not math.isnan(results[each.name])
         ]
         if table == "lines" and results["loading"] > 0:
             facts.append(f"Loading: {percent_full(results['loading'])}")
         if table == "generators" and why:
             facts.append(capitalised(why[table_of(quiet.grid, table).position(row)]))
         st.html(tag("div", *(tag("span", fact) for fact in facts), css="opf-facts"))
-    names = ("generators", "loads") if table == "buses" else ()
+    names = ("generators", "loads", "storage") if table == "buses" else ()
     on_it = [(name, at) for name in names for at in rows_at(session.grid, name, row)]
     for name, at in on_it[:_MOST_ON_A_BUS]:
         with _line():
@@ -83,10 +88,12 @@ def selection_card(optimum: Solution | None, why: list[str] | None) -> None:
 
 def _in_brief(name: str, at: int, optimum: Solution | None, why: list[str] | None) -> Html:
     grid, facts = current().grid, ""
-    if optimum:
+    if name == "storage":
+        facts = " idle in a single hour"
+    elif optimum:
         facts = f" {amount(getattr(optimum, name)['p'].iloc[at])} {units_of(grid)('{P}')}"
         facts += f", {why[at]}" if why and name == "generators" else ""
-    sign = "▲ " if name == "generators" else "▼ "
+    sign = {"generators": "▲ ", "loads": "▼ ", "storage": "▣ "}[name]
     return tag(
         "div", sign, tag("b", table_of(grid, name).ids[at]), tag("span", facts, css="opf-fact")
     )

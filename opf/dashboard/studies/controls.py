@@ -8,9 +8,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from opf.dashboard.plan.editor import ROW_HEIGHT
 from opf.dashboard.state.session import current
-from opf.dashboard.widgets.common import show_value
+from opf.dashboard.widgets.common import ROW_HEIGHT, show_value
 from opf.dashboard.widgets.text import markdown
 from opf.network.cells import CellError, exact, is_blank, rounded, typed_number
 from opf.network.grid import fingerprint

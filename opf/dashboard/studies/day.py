@@ -1,4 +1,4 @@
-"""A day's profile, to edit or upload, and the day's result."""
+"""A day's profile, to edit or upload."""
 
 import uuid
 from dataclasses import dataclass, field
@@ -11,23 +11,19 @@ import streamlit as st
 from opf.dashboard.jobs.waiting import run_job
 from opf.dashboard.state.scenario import Scenario
 from opf.dashboard.state.session import current
-from opf.dashboard.studies import parts
 from opf.dashboard.studies.controls import choices, memory, table_editor
-from opf.dashboard.widgets.chart import chart
-from opf.dashboard.widgets.common import answer, download
+from opf.dashboard.widgets.common import download
 from opf.dashboard.widgets.text import markdown
 from opf.formats import profiles
 from opf.formats.examples import load_example
 from opf.formats.profiles import DEMAND, HOUR, Profile
 from opf.formats.profiles.days import day_numbers, day_titles, only_days
 from opf.formats.tables import csv_bytes
-from opf.network.grid import Network, table_of, units_of
+from opf.network.grid import Network, table_of
 from opf.network.problems import InputError
 from opf.network.schema import ROW_NOUNS
 from opf.network.study import Study
 from opf.network.words import listing, number, quoted
-from opf.plots.charts.points import Along, point_key, price_lines, stacked_dispatch, value_line
-from opf.studies.day import Day
 
 WIND_EXAMPLE = "sweden11-wind"
 _MOST_MEGABYTES = 20
@@ -157,25 +153,3 @@ def offer_wind_example() -> None:
             st.button(
                 "Open the wind example", icon=":material/air:", on_click=open_example, help=about
             )
-
-
-def show_day(grid: Network, result: Day) -> None:
-    rows, pick, units = result.rows, parts.picking("day"), units_of(grid)
-    hours = pd.Index(rows["hour"], name=HOUR)
-    tables = {"day": parts.titled(rows)} | {
-        name: getattr(result, name).set_axis(hours)
-        for name in ("dispatch", "prices", "curtailment")
-    }
-    points = parts.points_of(result, rows, map(point_key, hours), (f"Hour {h}" for h in hours))
-    answer(result.summary)
-    along = Along(rows["hour"], rows["status"], "Hour", parts.point_bar("day", points, tables))
-    dispatch = stacked_dispatch(grid, along, result.dispatch, rows["curtailed"])
-    chart(dispatch, "dispatch", height=270, on_click=pick)
-    left, right = st.columns([58, 42])
-    with left:
-        chart(price_lines(grid, along, result.prices), "prices", height=250, on_click=pick)
-    with right:
-        cost = value_line(along, "Cost", rows["cost"], units("{cost}"))
-        chart(cost, "cost", height=250, on_click=pick)
-    with st.expander("All hours"):
-        parts.show_table(rows)

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 import pandas as pd
 import streamlit as st
 
-from opf.dashboard.plan.editor import ROW_HEIGHT
 from opf.dashboard.state.session import current
 from opf.dashboard.studies.controls import choice, memory, table_height
-from opf.dashboard.widgets.common import download_tables
+from opf.dashboard.widgets.common import ROW_HEIGHT, download_tables
 from opf.dashboard.widgets.text import markdown, tag
 from opf.network.grid import units_of
 from opf.plots.charts.points import STATUS_TITLES

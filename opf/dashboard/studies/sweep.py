@@ -8,10 +8,10 @@ from opf.dashboard.widgets.chart import chart
 from opf.dashboard.widgets.common import answer
 from opf.dashboard.widgets.text import tag
 from opf.network.edits import Edit
-from opf.network.grid import Network
+from opf.network.grid import Network, units_of
 from opf.network.names import cell_name
 from opf.network.words import amount
-from opf.plots.charts.points import Along, point_key, price_lines, stacked_dispatch
+from opf.plots.charts.points import Along, point_key, price_lines, stacked_dispatch, value_line
 from opf.plots.charts.sweeps import breakpoint_groups, cost_curve, heat_map, input_title
 from opf.studies.sweep import Sweep
 
@@ -68,6 +68,9 @@ def _curves(grid: Network, result: Sweep, picked: str | None) -> None:
             parts.heading("Where a limit starts or stops binding")
             items = (tag("li", *(tag("div", text) for text in each["text"])) for each in groups)
             st.html(tag("small", tag("ol", *items)))
+    if "emissions" in rows:
+        emitted = value_line(along, "Emissions", rows["emissions"], units_of(grid)("{emissions}"))
+        chart(emitted, "emissions", height=200, on_click=pick)
     left, right = st.columns(2)
     with left:
         chart(stacked_dispatch(grid, along, result.dispatch), "dispatch", height=265, on_click=pick)

@@ -9,9 +9,9 @@ import streamlit as st
 from opf.dashboard.state.session import current
 from opf.dashboard.state.typed import rows_at
 from opf.dashboard.studies.controls import choice, kept, memory, number, whole_number
-from opf.network.edits import REACTIVE_RATIO, TOTAL_DEMAND, Address
-from opf.network.electrical import is_plant
-from opf.network.grid import Network, table_of, units_of
+from opf.network.edits import CARBON_PRICE, EMERGENCY_FACTOR, REACTIVE_RATIO, TOTAL_DEMAND, Address
+from opf.network.electrical import has_emissions, is_plant
+from opf.network.grid import Network, is_secure, table_of, units_of
 from opf.network.names import cell_unit
 from opf.network.schema import TABLE_TITLES, TABLES, WITHOUT_EFFECT
 from opf.network.table import EVERY_ROW
@@ -20,13 +20,20 @@ from opf.studies.sweep import current_value
 from opf.studies.upgrades import usual_step
 
 MOST_STEPS = 500
-_WHOLE_GRID = {TOTAL_DEMAND: "Total demand", REACTIVE_RATIO: "Reactive ratio"}
+_WHOLE_GRID = {
+    TOTAL_DEMAND: "Total demand",
+    REACTIVE_RATIO: "Reactive ratio",
+    CARBON_PRICE: "Carbon price",
+    EMERGENCY_FACTOR: "Emergency factor",
+}
 _USUAL = {"loads": "p", "lines": "length_factor", "buses": "v_max"}  # the column offered first
 # Factors on the present value, and the range where it is 0 or blank.
 _FACTORS = {
     "demand_factor": (0.7, 1.3),
     **dict.fromkeys(["v_min", "v_max", "tap"], (0.95, 1.05)),
     "availability": (0.0, 2.0),
+    "carbon_price": (0.0, 2.5),
+    "emergency_factor": (1.0, 1.5),
 }
 _RANGES = {
     "q_ratio": (0.1, 1.1),
@@ -34,6 +41,7 @@ _RANGES = {
     "v_max": (1.0, 1.1),
     "angle_min_deg": (-20.0, 0.0),
     "angle_max_deg": (0.0, 20.0),
+    "carbon_price": (0.0, 100.0),
     "shift_deg": (-10.0, 10.0),
 }
 
@@ -69,7 +77,7 @@ def suggestion(grid: Network, solution: Solution | None, selected: str = "") -> 
                 return f"{name}.{table_of(grid, name).ids[at]}.{_usual(name)}"
     if table == "lines" and current_value(grid, f"{selected}.rating") is not None:
         return f"{selected}.rating"
-    if table:
+    if table and table != "storage":
         return f"{selected}.{_usual(table)}"
     if solution and solution.status == "optimal":
         worth = solution.generators["capacity_value"] * is_plant(solution.grid)
@@ -119,7 +127,10 @@ def _choose(slot: int, address: str) -> None:
 def _input(slot: int, label: str, solution: Solution | None, points: int) -> Input:
     grid = current().grid
     tables = {name: title for name, title in TABLE_TITLES.items() if len(table_of(grid, name))}
-    address = choice(label, ("what", slot), _WHOLE_GRID | tables, TOTAL_DEMAND)
+    tables.pop("storage", None)  # it is idle in a single hour
+    unused = {CARBON_PRICE: not has_emissions(grid), EMERGENCY_FACTOR: not is_secure(grid)}
+    settings = {name: title for name, title in _WHOLE_GRID.items() if not unused.get(name)}
+    address = choice(label, ("what", slot), settings | tables, TOTAL_DEMAND)
     if address in tables:
         address = _cell(slot, grid, address)
     low, high = usual_range(grid, solution, address)
@@ -139,7 +150,9 @@ def _cell(slot: int, grid: Network, name: str) -> str:
         columns = {
             column.name: column.title(units)
             for column in TABLES[name].values()
-            if column.kind == "number" and f"{name}.{column.name}" not in WITHOUT_EFFECT
+            if column.kind == "number"
+            and f"{name}.{column.name}" not in WITHOUT_EFFECT
+            and column.name != "ramp_limit"
         }
         if name == "lines":  # only the pair that the line is given in
             at = slice(None) if row == EVERY_ROW else table.position(row)

@@ -23,6 +23,14 @@ class Building(NamedTuple):
     on_actions: Callable[[Any], object]
 
 
+class Frames(NamedTuple):
+    """Figures to slide and play through in the browser, from the one at `start`."""
+
+    figures: list[Any]
+    titles: list[str]
+    start: int
+
+
 def chart(
     figure: Figure,
     key: str = "",
@@ -34,6 +42,7 @@ def chart(
     moving: bool = False,
     for_room: bool = False,
     building: Building | None = None,
+    frames: Frames | None = None,
 ) -> None:
     """`height` is in pixels, or any CSS length. The zoom is kept for as long as `view` is the same.
 
@@ -57,6 +66,8 @@ def chart(
         "moving": moving,
         "forRoom": for_room,
         "building": building and building.state,
+        "frames": frames
+        and frames._replace(figures=list(map(figure_json, frames.figures)))._asdict(),
         "ink": INK,
         "paper": PAPER,
         "plotly": script_address(PLOTLY),

@@ -21,6 +21,8 @@ from opf.network.table import Array
 from opf.network.words import counted, money
 from opf.solver.solution import Solution, warnings_of
 
+ROW_HEIGHT = 28  # pixels, in a table
+
 
 def page_title(title: str, *facts: str) -> None:
     """A page's title, with the scenario that it is about."""

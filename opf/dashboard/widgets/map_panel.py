@@ -1,6 +1,6 @@
 """The map with its controls."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -10,9 +10,9 @@ import streamlit as st
 
 from opf.dashboard.jobs.waiting import is_large, run_job
 from opf.dashboard.state.session import Session, current
-from opf.dashboard.widgets.chart import Building, chart
+from opf.dashboard.widgets.chart import Building, Frames, chart
 from opf.dashboard.widgets.common import buttons, show_value, showing
-from opf.network.grid import Network, fingerprint, table_of
+from opf.network.grid import Network, fingerprint, is_dc, table_of
 from opf.network.words import quoted
 from opf.plots.map.grid_map import grid_map
 from opf.plots.map.layout import NEIGHBOURHOOD, Places, neighbourhood, places_of
@@ -55,9 +55,11 @@ def map_controls(on_focus: Callable[[str], object] | None = None) -> None:
     def relabel(name: str, wanted: bool) -> None:
         choose(labels=tuple(n for n in LABELS if (wanted if n == name else n in labels())))
 
-    choice("Flow", _FLOWS, "flow")
+    if not is_dc(session.grid):
+        choice("Flow", _FLOWS, "flow")
     with st.popover("Show"):
-        choice("Colour", _COLOURS, "colour")
+        if not is_dc(session.grid):
+            choice("Colour", _COLOURS, "colour")
         for name, title in LABELS.items():
             shown = name in labels()
             st.checkbox(title, shown, **showing(f"label-{name}", shown, partial(relabel, name)))
@@ -92,11 +94,13 @@ def show_map(
     on_click: Callable[[str], object] | None = None,
     for_room: bool = False,
     building: Building | None = None,
+    hours: tuple[Sequence[tuple[str, Solution | None]], int] = ((), 0),
 ) -> tuple[Places, tuple[complex, ...]] | None:
     """A map of the scenario's grid, or of any other made from its base, in the same layout.
 
     It keeps to the visitor's focus, which `map_controls` shows and clears. It returns the buses'
-    places, and the corners of the unedited grid's view.
+    places, and the corners of the unedited grid's view. `hours` has titled solutions to play
+    through, and the place of the first to show.
     """
     session = current()
     base = session.scenario.base
@@ -114,6 +118,8 @@ def show_map(
     figure = grid_map(grid, solution, places, options)
     if building and building.state["blank"]:
         figure["data"], figure["layout"]["annotations"] = [], []
+    played, start = hours
+    figures = [grid_map(each.grid if each else grid, each, places, options) for _, each in played]
     chart(
         figure,
         key,
@@ -123,6 +129,7 @@ def show_map(
         moving=arrows_move(),
         for_room=for_room,
         building=building,
+        frames=Frames(figures, [title for title, _ in played], start) if played else None,
     )
     return places, around
 

@@ -23,6 +23,7 @@ PRICE_PARTS = {
     "congestion": ("Congestion", RED),
     "voltage_reactive": ("Voltage and reactive limits", ORANGE),
     "transmission": ("Transmission cost", PURPLE),
+    "security": ("N-1 security", GREEN),
 }
 CAPACITY_TERMS = (
     "Value of capacity is what one more unit of a generator's capacity saves. Dual of capacity is "
@@ -110,7 +111,9 @@ def gap_marks(causes: pd.DataFrame, unit: str, most: int) -> MapOptions:
 def quiet_parts(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows of `prices`, with 0 for a part that is only the solver's noise."""
     least = NOISE * rows["price"].abs()
-    return rows.assign(**{n: rows[n].mask(rows[n].abs() < least, 0.0) for n in PRICE_PARTS})
+    return rows.assign(
+        **{n: rows[n].mask(rows[n].abs() < least, 0.0) for n in PRICE_PARTS if n in rows}
+    )
 
 
 def price_parts_chart(rows: pd.DataFrame, unit: str) -> Figure:
@@ -121,7 +124,7 @@ def price_parts_chart(rows: pd.DataFrame, unit: str) -> Figure:
     traces = [
         bar_trace(ids, shown[part].to_numpy(), name, colour)
         for part, (name, colour) in PRICE_PARTS.items()
-        if shown[part].any()
+        if part in shown and shown[part].any()
     ]
     total = bar_trace(ids, shown["price"].to_numpy(), "Price", INK)
     total |= {**DOTS, "marker": {"color": INK, "size": 10, "symbol": "diamond"}}

@@ -5,7 +5,7 @@ import pandas as pd
 
 from opf.network.changes import renames
 from opf.network.electrical import active_range
-from opf.network.grid import table_of, units_of
+from opf.network.grid import is_dc, table_of, units_of
 from opf.network.schema import RESULTS, ROW_NOUNS, TABLE_TITLES
 from opf.network.words import capitalised
 from opf.plots.charts.bars import MOST_BARS, bar_chart, bar_trace, row_axis, top_rows
@@ -51,7 +51,7 @@ def bound_charts(solution: Solution) -> tuple[dict[str, Figure], list[str]]:
         duals = getattr(quiet, table)[list(columns)].to_numpy()
         if np.nan_to_num(duals).any():
             binding[title] = result_bars(solution, table, columns, "Dual")
-        elif len(duals):
+        elif len(duals) and not (is_dc(solution.grid) and np.isnan(duals).all()):
             slack.append(title[0].lower() + title[1:] if table != "dc_lines" else title)
     return binding, slack
 

@@ -24,7 +24,7 @@ STATUS_TITLES = {
 COLOURS = (*PALETTE[:-1], "#7b61c9", "#a0693a", "#8fbf3f", "#3f6f7a")
 _SYMBOLS = {"infeasible": "x", "failed": "diamond-open", "invalid": "square-open"}
 _UNSOLVED = "rgba(213,94,0,0.12)"
-_BESIDE = {"x": 1.01, "y": 1, "maxheight": 300, "font": {"size": 11}}
+BESIDE = {"x": 1.01, "y": 1, "maxheight": 300, "font": {"size": 11}}
 
 
 def point_key(*values: float) -> str:
@@ -141,7 +141,7 @@ def stacked_dispatch(
         stripes = {"shape": "/", "fgcolor": GREY, "bgcolor": "rgba(0,0,0,0)", "size": 6}
         hatched = {"color": GREY, "pattern": stripes, "line": {"color": GREY, "width": 1}}
         traces.append(along.trace("Curtailed", curtailed, unit, marker=hatched, **bar))
-    return along.figure(traces, f"Output ({unit})", barmode="relative", legend=_BESIDE)
+    return along.figure(traces, f"Output ({unit})", barmode="relative", legend=BESIDE)
 
 
 def price_lines(grid: Network, along: Along, prices: pd.DataFrame) -> Figure:
@@ -159,7 +159,7 @@ def price_lines(grid: Network, along: Along, prices: pd.DataFrame) -> Figure:
         along.trace(name, values, unit, line={"color": colour, "width": 1.5}, **style)
         for (name, values), colour in zip(series.items(), COLOURS, strict=False)
     ]
-    return along.figure(traces, f"Nodal price ({unit})", legend=_BESIDE)
+    return along.figure(traces, f"Nodal price ({unit})", legend=BESIDE)
 
 
 def value_line(along: Along, name: str, values: pd.Series, unit: str) -> Figure:

@@ -91,7 +91,7 @@ def _colours(scene: Scene) -> tuple[Array, str]:
 
 
 def _lit(solution: Solution, column: str) -> Array:
-    return np.where(solution.buses["v"].to_numpy() > 0, solution.buses[column].to_numpy(), np.nan)
+    return np.where(solution.buses["v"].to_numpy() != 0, solution.buses[column].to_numpy(), np.nan)
 
 
 def _shaded(scene: Scene, values: Array, title: str) -> dict[str, Any]:
@@ -102,6 +102,8 @@ def _shaded(scene: Scene, values: Array, title: str) -> dict[str, Any]:
     if scene.baseline:
         in_view = scene.baseline.buses.index.isin(scene.bus_ids)
         held = _lit(scene.baseline, colour)[in_view]
+    if others := scene.options.coloured_like:
+        held = np.concatenate([_lit(each, colour)[scene.bus_rows] for each in others])
     return shaded(values, title, held, _LEAST_SPAN[colour])
 
 
@@ -123,7 +125,7 @@ def _bus_labels(scene: Scene, given: Array, drawn: Array, size: Array) -> Trace:
     named = "names" in scene.labels or not (scene.solution or scene.options.marks)
     names = _generator_lines(scene) if named else {}
     prices = _lit(scene.solution, "price")[scene.bus_rows] if scene.solution else given * np.nan
-    texts = []
+    stores, texts = _store_lines(scene), []
     for bus, up, down, price in zip(scene.bus_ids, given, drawn, prices, strict=True):
         lines = [label(bus, 16)] if len(bus) > 4 else []
         if "prices" in scene.labels and not np.isnan(price):
@@ -132,9 +134,21 @@ def _bus_labels(scene: Scene, given: Array, drawn: Array, size: Array) -> Trace:
         if "power" in scene.labels:
             powers = {"▲": 0 if bus in names else up, "▼": down}
             lines += [f"{sign} {amount(x, 3)}" for sign, x in powers.items() if abs(x) > _NOTHING]
-        texts.append("<br>".join(lines))
+        texts.append("<br>".join(lines + stores.get(bus, [])))
     font = 13 if len(texts) <= 15 else 11
     return labels(scene.places, texts, {"room": size / 2}, size=font) | {"name": "Bus labels"}
+
+
+def _store_lines(scene: Scene) -> dict[str, list[str]]:
+    """By bus, what its stores give or take together. In a single hour they are idle."""
+    stores, given = table_of(scene.grid, "storage"), defaultdict[str, float](float)
+    for at in stores["in_service"].nonzero()[0]:
+        found = scene.solution.storage.iloc[at] if scene.solution else None
+        given[stores["bus"][at]] += 0.0 if found is None else found["discharge"] - found["charge"]
+    return {
+        bus: [f"▣ {'gives' if x > 0 else 'takes'} {amount(abs(x), 3)}" if x else "▣ idle"]
+        for bus, x in given.items()
+    }
 
 
 def _generator_lines(scene: Scene) -> dict[str, list[str]]:

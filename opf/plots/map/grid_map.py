@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from opf.network.electrical import has_storage
 from opf.network.grid import Network
 from opf.network.table import Array
 from opf.network.words import amount
@@ -97,6 +98,8 @@ def _key(scene: Scene, drawn: list[Strand]) -> tuple[list[Any], list[Any]]:
     else:
         signs = f"▲ generation ({power})   " if scene.solution else ""
         signs += f"▼ demand ({power})"
+        if has_storage(scene.grid):
+            signs += "   ▣ store"
         if "prices" in scene.labels and scene.solution:
             signs += "   <b>price</b>"
     write(signs, 0, len(drawn))

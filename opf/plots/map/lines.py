@@ -52,7 +52,7 @@ def strands(scene: Scene) -> list[Strand]:
     for name in chosen:
         kind, unit, colour = kinds[name]
         flow, title = scene.flow(kind), name.capitalize()
-        held = scene.flow(kind, scene.baseline) if scene.baseline else None
+        held = np.nan_to_num(scene.flow(kind, scene.baseline)) if scene.baseline else None
         if before := scene.options.change_from:
             flow, title, held = flow - scene.flow(kind, before), f"Change in {name}", None
             flow[np.abs(flow) < TOLERANCE * scene.grid.settings["base_power"]] = 0.0
@@ -230,11 +230,9 @@ def _hovers(scene: Scene, start: Array, end: Array, rows: Array, full: Array) ->
                 (scene.start[at], p_from, q_from),
                 (scene.end[at], p_to, q_to),
             ):
-                text += (
-                    f"<br>In at bus {label(scene.bus_ids[bus])}: "
-                    f"active {amount(active)} {p}, reactive {amount(reactive)} {q}"
-                )
-            text += f"<br>Loss: {amount(loss)} {p}"
+                text += f"<br>In at bus {label(scene.bus_ids[bus])}: active {amount(active)} {p}"
+                text += "" if np.isnan(reactive) else f", reactive {amount(reactive)} {q}"
+            text += "" if np.isnan(loss) else f"<br>Loss: {amount(loss)} {p}"
             text += f"<br>Loading: {percent_full(loading)} of its rating" if loading > 0 else ""
             text += "<br>At its limit" if full[at] else ""
         if shading and table == "lines" and np.isfinite(shading.values.get(row, np.nan)):

@@ -1,14 +1,14 @@
 """What a map is asked to show, and the part of the grid that is in view."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from opf.network.changes import renames
-from opf.network.grid import Network, table_of, units_of
+from opf.network.grid import Network, is_dc, table_of, units_of
 from opf.network.schema import LINKS, TABLES
 from opf.network.table import Array
 from opf.plots.map.layout import Places
@@ -43,6 +43,7 @@ class MapOptions:
     `marks` rings elements, each with a note for its hover, under the legend entry `marks_title`.
     With `change_from`, arrows show the change in flows from that solution.
     Widths and colours keep to the scales of `baseline`, which widen only where they must.
+    The scale of colours also takes in the solutions `coloured_like`.
     `labels` are keys of LABELS. The view takes in the places `around`, bus or no bus.
     """
 
@@ -54,6 +55,7 @@ class MapOptions:
     marks_title: str = "Marked"
     selected: str = ""
     baseline: Solution | None = None
+    coloured_like: tuple[Solution, ...] = ()
     labels: tuple[str, ...] | None = None
     around: tuple[complex, ...] = ()
     hovers: bool = True
@@ -65,6 +67,11 @@ class Scene:
     def __init__(
         self, grid: Network, places: Places, solution: Solution | None, options: MapOptions
     ) -> None:
+        before = options.change_from
+        if is_dc(grid) or (before and is_dc(before.grid)):
+            options = replace(options, flow="active")
+        if is_dc(grid) and options.colour == "v":
+            options = replace(options, colour="price")
         self.grid, self.options, self.units = grid, options, units_of(grid)
         self.solution, self.baseline = _for_reading(solution), _for_reading(options.baseline)
         buses = table_of(grid, "buses")
