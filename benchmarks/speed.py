@@ -10,13 +10,15 @@ import platform
 # One core for every solver. This must come before NumPy is loaded.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from benchmarks import browser, classroom, solving
+from benchmarks import browser, classroom, planning, solving
 
 PARTS = {
     "peers": solving.against_peers,
     "infeasible": solving.infeasible_edits,
     "outages": solving.outage_workers,
     "memory": solving.peak_memory,
+    "day": planning.coupled_day,
+    "secure": planning.secure_large_grid,
     "browser": browser.edit_to_map,
     "slider": browser.live_slider,
     "classroom": classroom.classes,

@@ -19,7 +19,8 @@ from opf.plots.charts.explanations import CAPACITY_TERMS, capacity_height
 from opf.plots.map import LABEL_SCRIPT
 from opf.plots.map.grid_map import grid_map
 from opf.plots.map.layout import Places, places_of
-from opf.plots.map.scene import SECURITY_MARKS, MapOptions
+from opf.plots.map.scene import MapOptions
+from opf.plots.map.security import with_security
 from opf.plots.style import Figure
 from opf.reports.findings import Findings, brief_results, cell_text, titled_inputs
 from opf.solver.solution import Solution
@@ -67,7 +68,7 @@ def html_report(findings: Findings) -> bytes:
 
 def _optimum(solution: Solution, places: Places, secure: Security | None) -> list[str]:
     grid = solution.grid
-    marks = MapOptions(marks=secure.marks if secure else {}, marks_title=SECURITY_MARKS)
+    marks = with_security(MapOptions(), secure)
     best, cost = upgrades(grid, None, solution, top=_MOST_UPGRADES), units_of(grid)("{cost}")
     titles = {"estimate": f"Estimate ({cost})", "saving": f"Saving ({cost})", "why": "Why"}
     ranked = best.rows.set_index("id")[list(titles)].rename(columns=titles)

@@ -31,18 +31,6 @@ class Security:
     notes: tuple[str, ...] = field(repr=False)
     rows: pd.DataFrame = field(repr=False)
 
-    @property
-    def marks(self) -> dict[str, str]:
-        """A sentence for each `lines.ID` that takes part."""
-        marks: dict[str, str] = {}
-        for line, outage in zip(self.rows["line"], self.rows["outage"], strict=True):
-            for row, text in (
-                (line, f"Full if line {outage} is lost."),
-                (outage, f"Its loss would fill line {line}."),
-            ):
-                marks[f"lines.{row}"] = f"{marks.get(f'lines.{row}', '')} {text}".strip()
-        return marks
-
 
 def security(grid: Network, solution: Solution | None = None) -> Security:
     """The grid is solved with N-1 security, whatever its setting says."""

@@ -8,12 +8,22 @@ from scipy.sparse import coo_array
 import opf
 from opf.model.data import model_data
 from opf.model.problems.elastic import ELASTICS, Elastic, elastic_data
+from opf.model.problems.hours import stacked
+from opf.model.security import every_pair, with_pairs
 from opf.solver.models import dispatch_program, elastic_program
 from tests.support import random_grid
 
 
-def program_at_random_point(form, seed):
-    data = model_data(random_grid(seed).edit("lines.2-5.rating", 0))
+def every_feature(seed, model):
+    store = {"bus": 4, "p_max": 9, "energy": 20, "charge_efficiency": 0.9}
+    edits = [("storage.S.row", store), "generators.G1.ramp_limit=5", "lines.2-5.rating=0"]
+    return random_grid(seed).apply([*edits, "grid.security=n-1", ("grid.model", model)])
+
+
+def program_at_random_point(form, seed, hours=2):
+    grid = every_feature(seed, "dc" if form == "dc" else "ac")
+    data = stacked([grid] * hours) if hours > 1 else model_data(grid)
+    data = with_pairs(data, every_pair(data)[: 4 if hours > 1 else None])
     program, rng = dispatch_program(data, form == "explicit"), np.random.default_rng(seed)
     if form == "elastic":
         elastics = dict.fromkeys(ELASTICS, Elastic(1.0, 2.0, 3.0))
@@ -31,8 +41,8 @@ def dense_jacobian(program, x):
     return coo_array((program.jacobian(x), program.jacobianstructure()), shape).toarray()
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("form", ["compact", "explicit", "elastic"])
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("form", ["compact", "explicit", "elastic", "dc"])
 def test_first_and_second_derivatives(form, seed):
     program, x, rng = program_at_random_point(form, seed)
     close = {"rtol": 1e-6, "atol": 2e-5}
@@ -56,9 +66,9 @@ def test_the_random_grid_fills_every_set():
     assert all(len(members) for members in program.data.sets.values())
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_to_pyomo_is_the_model_that_is_solved(seed):
-    program, x, _ = program_at_random_point("compact", seed)
+@pytest.mark.parametrize(("form", "seed"), [("compact", 0), ("compact", 1), ("dc", 2)])
+def test_to_pyomo_is_the_model_that_is_solved(form, seed):
+    program, x, _ = program_at_random_point(form, seed, hours=1)
     model = opf.to_pyomo(program.data.grid)
     assert isinstance(model, pyo.ConcreteModel)
     variables = list(model.component_data_objects(pyo.Var))

@@ -48,15 +48,10 @@ def _lossless_lines(grid, connections, results):
     exceeds = {"the rating": (abs(p) - lines["rating"]) / base}
     return Recomputed({"from_bus": -p, "to_bus": p}, {"p_from": p, "p_to": -p}, exceeds)
 
-def _active_generators(grid, _, results):
-    generators, p = table_of(grid, "generators"), results["generators"]["p"]
-    exceeds = _per_unit(grid, {"the active range": _outside(p, *active_range(grid))})
-    return Recomputed({"bus": p}, {"cost": _cost(generators, "cost", p)}, exceeds)
-
 _COMPONENTS["lossless"] = {
     "buses": lambda *_: Recomputed({}, {}, {}),
     "generators": _active_generators,
-    "loads": lambda grid, *_: Recomputed({"bus": -demand(grid).real}, {}, {}),
+    "loads": _active_loads,
     "lines": _lossless_lines,
 }
 """
@@ -120,7 +115,7 @@ def test_a_component_is_refused_by_each_part_until_that_is_told_of_it(tmp_path):
     assert refusals == ["Counting does not know the table feeders."] * 2
 
     counting = "solver/checks/counting.py"
-    copy.change(counting, '"dc_lines")', '"dc_lines", "feeders")')
+    copy.change(counting, '"storage")', '"storage", "feeders")')
     bought = 'per_island("FEEDERS", params["feeder_bus"], params["bought_max"])'
     copy.change(counting, "    supply = (\n", f"    supply = (\n        {bought} +\n")
     assert copy.answers(WITH_FEEDER, solve) == [
@@ -148,18 +143,18 @@ def test_a_component_is_refused_by_each_part_until_that_is_told_of_it(tmp_path):
     assert command["feeders"][0]["p"] == pytest.approx(30)
     assert command["gap"] is None
 
-    lifted = "proofs/lifted.py"
-    copy.change(lifted, '"dc_lines")', '"dc_lines", "feeders")')
+    lifted = "proofs/statement.py"
+    copy.change(lifted, '"storage")', '"storage", "feeders")')
     copy.change(lifted, "", 'POWERS["bought"] = "FEEDERS"\n')
-    given = '(self._buses("FEEDERS", "feeder_bus"), power["bought"]),'
+    given = '(self.buses("FEEDERS", "feeder_bus"), power["bought"]),'
     copy.change(lifted, "given = [", f"given = [{given}")
     costs = "proofs/convex_costs.py"
     assert copy.answers(WITH_FEEDER, "opf.certify(grid).gap") == [
         "The relaxation's cost does not know the table feeders."
     ]
-    copy.change(costs, '"dc_lines")', '"dc_lines", "feeders")')
-    priced = 'lifted.builder.add_cost(lifted.power["bought"], *lifted.values("FEEDERS", "tariff"))'
-    copy.change(costs, "    _add_tolls(lifted,", f"    {priced}\n    _add_tolls(lifted,")
+    copy.change(costs, '"storage")', '"storage", "feeders")')
+    priced = 'stated.builder.add_cost(stated.power["bought"], *stated.values("FEEDERS", "tariff"))'
+    copy.change(costs, "    _add_tolls(stated,", f"    {priced}\n    _add_tolls(stated,")
     outage = "opf.outages(grid.edit('loads.D.p', 60), 'feeders').rows['extra_cost'].tolist()"
     repair = "opf.diagnose(grid.edit('feeders.F.in_service', False)).repairs[0].edits"
     assert copy.answers(WITH_FEEDER, "opf.certify(grid).lower_bound", outage, repair) == [
@@ -182,10 +177,9 @@ def test_a_formulation_needs_no_change_to_the_solver_or_the_studies(tmp_path):
     )
 
     copy.add("model/formulations/lossless.py", "lossless.py")
-    copy.change("model/formulations/__init__.py", "import ac\n", "import ac, lossless\n")
-    copy.change("model/formulations/__init__.py", "(ac,)", "(ac, lossless)")
-    setting = "    Column('model', 'Model', '', 'How power flows.', 'text', 'ac'),\n"
-    copy.change("network/schema.py", "SETTINGS = by_name(\n", "SETTINGS = by_name(\n" + setting)
+    copy.change("model/formulations/__init__.py", "import ac, dc\n", "import ac, dc, lossless\n")
+    copy.change("model/formulations/__init__.py", "(ac, dc)", "(ac, dc, lossless)")
+    copy.change("network/schema.py", '("ac", "dc")', '("ac", "dc", "lossless")')
     refusal = "The physics check does not know the formulation lossless."
     assert copy.answers(pjm, "opf.solve(grid).cost") == [refusal]
 
@@ -193,9 +187,8 @@ def test_a_formulation_needs_no_change_to_the_solver_or_the_studies(tmp_path):
     refusal = "The relaxation does not know the formulation lossless."
     assert copy.answers(pjm, "opf.certify(grid).gap") == [refusal]
 
-    other = 'data.grid.settings["model"] != "ac"'
     copy.change(
-        "proofs/relaxation.py", ":\n        return False", f" or {other}:\n        return False"
+        "proofs/relaxation.py", '"dc": Linearised', '"dc": Linearised, "lossless": Linearised'
     )
     name, cost, prices, congestion, worth, swept = copy.answers(
         pjm,

@@ -22,7 +22,8 @@ from opf.dashboard.widgets.text import markdown, tag
 from opf.network.oddities import oddities
 from opf.network.words import counted
 from opf.plots.charts.capacity import capacity_advice, capacity_chart
-from opf.plots.map.scene import SECURITY_MARKS, MapOptions
+from opf.plots.map.scene import MapOptions
+from opf.plots.map.security import with_security
 from opf.solver.solution import Solution
 from opf.studies.running import reasons
 from opf.studies.security import Security
@@ -148,8 +149,7 @@ def _map(solved: _Solved, height: str, for_room: bool) -> Stage | None:
     session = current()
     options = replace(map_options(), baseline=solved.baseline, selected=session.selected)
     marked: MapOptions = explaining.with_conflicts(options, solved.solution)
-    if solved.secure:
-        marked = replace(options, marks=solved.secure.marks, marks_title=SECURITY_MARKS)
+    marked = with_security(marked, solved.secure)
     shown = show_map(
         session.grid,
         solved.solution,

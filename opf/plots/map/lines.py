@@ -176,6 +176,8 @@ def _line_labels(scene: Scene, drawn: list[Strand], route: Array, widths: Array)
         ]
         if "loading" in scene.labels and loading[at] > 0:
             parts.append(percent_full(loading[at]))
+        if tag := scene.options.tags.get(scene.line_names[at]):
+            parts.append(f"<b>{label(tag)}</b>")
         texts.append("<br>".join(parts) if on else "")
     along = {"dx": (end - start).real / 2, "dy": (end - start).imag / 2, "room": widths / 2}
     along["line"] = np.arange(len(route))

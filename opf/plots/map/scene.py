@@ -24,7 +24,6 @@ LABELS = {
     "flows": "Flows",
     "loading": "Loading (%)",
 }
-SECURITY_MARKS = "Binds for N-1 security"
 LABELLED_UP_TO = 32  # buses
 _FLOWS_LABELLED_UP_TO = 24  # lines, unless asked for
 
@@ -41,6 +40,7 @@ class MapOptions:
     """Elements are named `TABLE.ID`, as in "lines.3-4". A generator or load stands for its bus.
 
     `marks` rings elements, each with a note for its hover, under the legend entry `marks_title`.
+    `tags` are a few words to write beside lines.
     With `change_from`, arrows show the change in flows from that solution.
     Widths and colours keep to the scales of `baseline`, which widen only where they must.
     The scale of colours also takes in the solutions `coloured_like`.
@@ -53,6 +53,7 @@ class MapOptions:
     change_from: Solution | None = None
     marks: Mapping[str, str] = field(default_factory=dict)
     marks_title: str = "Marked"
+    tags: Mapping[str, str] = field(default_factory=dict)
     selected: str = ""
     baseline: Solution | None = None
     coloured_like: tuple[Solution, ...] = ()

@@ -3,8 +3,9 @@
 import numpy as np
 import pyomo.environ as pyo
 
+from opf.model import security
 from opf.model.components import injected, parts
-from opf.model.formulations import starts
+from opf.model.formulations import dc, starts
 from opf.model.formulations.common import Formulation
 from opf.model.limit import Limit
 
@@ -28,6 +29,7 @@ def declare(m):
     m.active_balance = pyo.Constraint(m.BUSES, rule=balance)
     m.rating_from = pyo.Constraint(m.RATED, rule=lambda m, n: m.p_from[n] <= m.rating[n])
     m.rating_to = pyo.Constraint(m.RATED, rule=lambda m, n: m.p_to[n] <= m.rating[n])
+    security.declare(m)
 
 
 # fmt: off
@@ -43,10 +45,11 @@ FORMULATION = Formulation(
     powers=("active",),
     declare=declare,
     forgiving=declare,
-    own_limits=[RATING],
+    own_limits=[RATING, security.LIMIT],
     screened={},
     states={"active": "angle"},
     voltages=lambda optimum: {"angle_rad": np.nan_to_num(optimum.point.x["angle"])},
+    midway_flows=dc.FORMULATION.midway_flows,
     cold_start=starts.cold_start,
     random_start=starts.random_start,
 )
