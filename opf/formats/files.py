@@ -78,8 +78,9 @@ def save(grid_or_study: Network | Study, path: PathLike) -> list[str]:
     study, target = _as_study(grid_or_study), _path(path)
     with disk.reporting("write", target):
         is_folder = target.is_dir() or os.fspath(path).endswith(("/", os.sep))
+        before = [each.name for each in target.iterdir()] if target.is_dir() else []
     if is_folder or not target.suffix:
-        disk.write_folder(target, grid_csv_files(study.base))
+        disk.write_folder(target, grid_csv_files(study.base, before))
         return _scenario_notes(study)
     data, notes = write_study(study, target.name)
     disk.write_atomically(target, data)
@@ -151,7 +152,7 @@ def read_replacement(grid: Network, table: str, data: bytes, filename: str) -> N
 
 def template() -> bytes:
     """A workbook to fill in: a small working grid, with units and a sheet of help."""
-    return grid_workbook(template_grid())
+    return grid_workbook(template_grid(), empty_storage=True)
 
 
 def _path(source: Any) -> Path:

@@ -29,7 +29,8 @@ def study_bytes(study: Study) -> bytes:
     for name in TABLES:
         table = table_of(grid, name)
         cells = {key: list(map(plain, table[key].tolist())) for key in table.used_columns()}
-        tables[name] = {"id": table.ids, **cells}
+        if len(table) or name != "storage":  # a release with no storage refuses even an empty one
+            tables[name] = {"id": table.ids, **cells}
     # A study that needs no more is written as version 1, which every release opens.
     parts = (FORMAT, 1, grid.settings, grid.notes, tables, dict(study.scenarios))
     document = dict(zip(_PARTS, parts, strict=True))

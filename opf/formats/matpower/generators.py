@@ -7,7 +7,7 @@ from opf.formats.matpower.costs import SAMPLED_POINTS, cost_row
 from opf.formats.matpower.remarks import Remarks
 from opf.network.cells import series_numbers
 from opf.network.curves import capability_limits
-from opf.network.electrical import active_range, reactive_range, times
+from opf.network.electrical import active_range, reactive_range, times, unit_cost
 from opf.network.grid import Network, table_of
 from opf.network.table import Array, Table
 
@@ -72,19 +72,20 @@ def _tie_reactive_to_active(generators: Table, at: int, gen: Matrix) -> None:
             gen[name][at] = end
 
 
-def gencost_rows(generators: Table, gen: Matrix, remark: Remarks) -> list[list[float]]:
-    rows = _cost_rows(generators, "", gen["PMIN"], gen["PMAX"], remark)
+def gencost_rows(grid: Network, gen: Matrix, remark: Remarks) -> list[list[float]]:
+    generators = table_of(grid, "generators")
+    rows = _cost_rows(generators, "", unit_cost(grid), gen["PMIN"], gen["PMAX"], remark)
     if any(name.startswith("q_cost") for name in generators.used_columns()):
-        rows += _cost_rows(generators, "q_", gen["QMIN"], gen["QMAX"], remark)
+        rows += _cost_rows(generators, "q_", generators["q_cost"], gen["QMIN"], gen["QMAX"], remark)
     return rows
 
 
 def _cost_rows(
-    generators: Table, prefix: str, low: Array, high: Array, remark: Remarks
+    generators: Table, prefix: str, linear: Array, low: Array, high: Array, remark: Remarks
 ) -> list[list[float]]:
     fixed = np.zeros(len(generators)) if prefix else generators["cost_fixed"]
-    linear, quadratic, higher, points = (
-        generators[f"{prefix}cost{part}"] for part in ("", "_quadratic", "_higher", "_points")
+    quadratic, higher, points = (
+        generators[f"{prefix}cost{part}"] for part in ("_quadratic", "_higher", "_points")
     )
     rows, is_sampled = [], np.zeros(len(generators), dtype=bool)
     for at in range(len(generators)):

@@ -22,8 +22,17 @@ from opf.formats.matpower.generators import SLIVER, gen_table, gencost_rows
 from opf.formats.matpower.reading import generator_ids, line_ids
 from opf.formats.matpower.remarks import Remarks
 from opf.network.cells import exact
+from opf.network.edits import CARBON_PRICE, EMERGENCY_FACTOR
 from opf.network.electrical import demand, or_else, series_admittance
-from opf.network.grid import Network, refuse_unknown, table_of, units_of, wants_best
+from opf.network.grid import (
+    Network,
+    is_dc,
+    is_secure,
+    refuse_unknown,
+    table_of,
+    units_of,
+    wants_best,
+)
 from opf.network.table import Array, Table
 from opf.network.topology import Topology, topology
 from opf.network.words import quoted
@@ -38,10 +47,12 @@ _KEYWORDS = re.compile(
 
 def write_m(grid: Network, name: str) -> tuple[bytes, list[str]]:
     """The file, and notes on what it holds only as an equivalent, or not at all."""
-    refuse_unknown(grid, ("buses", "generators", "loads", "lines", "dc_lines"), "The .m writer")
+    known = ("buses", "generators", "loads", "lines", "dc_lines", "storage")
+    refuse_unknown(grid, known, "The .m writer")
     remark, links = Remarks(), topology(grid)
     function = _function_name(name, remark.notes)
     _remark_on_settings(grid, remark.notes)
+    _remark_on_planning(grid, remark)
     numbers, names = _bus_labels(table_of(grid, "buses"), remark.notes)
     at_bus = {key: numbers[at] for key, at in links.bus.items()}
     generators, lines, dc_lines = (table_of(grid, n) for n in ("generators", "lines", "dc_lines"))
@@ -57,7 +68,7 @@ def write_m(grid: Network, name: str) -> tuple[bytes, list[str]]:
         _table_text("bus", bus),
         _table_text("gen", gen),
         _table_text("branch", ends(lines) | _branch_table(grid, remark)),
-        _rows_text("gencost", COST_HEADING, gencost_rows(generators, gen, remark)),
+        _rows_text("gencost", COST_HEADING, gencost_rows(grid, gen, remark)),
     ]
     if any(names):
         texts = ("\t'{}';".format(text.replace("'", "''")) for text in names)
@@ -98,6 +109,28 @@ def _remark_on_settings(grid: Network, notes: list[str]) -> None:
         notes.append(f"The factor {exact(factor)} on total demand is part of each load.")
     if wants_best(grid):
         notes.append("A case cannot ask for the best optimum, so a solve of it may give another.")
+
+
+def _remark_on_planning(grid: Network, remark: Remarks) -> None:
+    generators, stores = table_of(grid, "generators"), table_of(grid, "storage")
+    text = "left out, since a case has no storage. A single hour costs the same"
+    remark(stores, np.ones(len(stores), dtype=bool), text)
+    text = "the ramp limit is left out, since a case is a single hour"
+    remark(generators, np.isfinite(generators["ramp_limit"]), text)
+    remark(generators, generators["emissions"] != 0, "the emissions are left out")
+    if price := grid.get(CARBON_PRICE):
+        remark.notes.append(
+            f"A case has no carbon price, so {exact(price)} {units_of(grid)('{carbon_price}')} × "
+            "each generator's emissions is part of its linear cost. The total cost is the same."
+        )
+    if is_dc(grid):
+        remark.notes.append(
+            "A case cannot ask for the DC model, and opens in AC. In MATPOWER, use rundcopf."
+        )
+    if is_secure(grid):
+        remark.notes.append("A case cannot ask for N-1 security, so its optimum may cost less.")
+    if (factor := grid.get(EMERGENCY_FACTOR)) != 1:
+        remark.notes.append(f"The emergency factor {exact(factor)} is left out.")
 
 
 def _remark_on_labels(table: Table, ids: list[str], remark: Remarks) -> None:

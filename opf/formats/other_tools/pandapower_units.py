@@ -39,7 +39,10 @@ def add_units(frames: Frames, parts: Parts) -> None:
     if unbounded:
         parts.serious.append(f"With no max_p_mw, {listing(unbounded, 4)} is held at its p_mw.")
     if any(row.get("controllable") for row in frames["storage"].values()):
-        parts.serious.append("As in pandapower, storage is limited in power and not in energy.")
+        parts.serious.append(
+            "As in pandapower, storage is limited in power and not in energy, so it became a "
+            "generator. For a day, move it to the storage table."
+        )
     if held:
         parts.notes.append(f"Not being controllable, {listing(held, 4)} holds its bus's voltage.")
     if any(row.get("max_vm_pu") is None for row in frames["bus"].values()):

@@ -4,7 +4,7 @@ import json
 import math
 from typing import Any
 
-from opf.formats.other_tools.parts import Parts, Row, branch, parsed, unmodelled
+from opf.formats.other_tools.parts import Parts, Row, branch, parsed
 from opf.network.problems import InputError, Problem
 from opf.network.table import check_row_count
 from opf.network.words import listing, quoted
@@ -41,8 +41,11 @@ def powermodels_parts(document: Row, file: str) -> Parts:
         )
     tables = {name: _rows(document, name, file) for name in _REQUIRED}
     stores = [f"storage {row['index']}" for row in tables["storage"] if row.get("status", 1)]
-    if problems := unmodelled(file, "storage", stores, "To do without, set its status to 0."):
-        raise InputError(problems)
+    if stores:
+        raise InputError(
+            f"{file}: PowerModels' storage is not read, and the file has {listing(stores, 4)}. Set "
+            "its status to 0, open the file, and add it in the storage table."
+        )
     by_current = _mend_branches(tables["branch"])
     for row in (*tables["gen"], *tables["dcline"]):
         if row.get("cost") is not None:

@@ -10,6 +10,7 @@ from opf.formats.defaults import DEFAULT_COST, no_costs_note
 from opf.formats.pypsa import branches, refusals
 from opf.formats.pypsa.branches import BASE_MVA, capacity
 from opf.formats.pypsa.folder import Components, Folder
+from opf.formats.pypsa.storage import stores
 from opf.network.electrical import times
 from opf.network.grid import Network
 from opf.network.problems import InputError, Problem
@@ -37,7 +38,9 @@ def network_of(folder: Folder, name: str) -> Network:
             "loads": _loads(folder["loads"]),
             "lines": _lines(folder, buses),
             "dc_lines": _links(folder["links"]),
+            "storage": stores(folder["storage_units"]),
         }
+    refusals.note_emissions(folder)
     refusals.check_unread_columns(folder)
     _check_demand(folder, tables["loads"]["p"])
     if folder.problems:

@@ -1,23 +1,24 @@
 """What PyPSA can model and we cannot. Leaving any of it out would give another grid's answer."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
 from opf.formats.pypsa.folder import Components, Folder
 from opf.formats.tables import header_key
-from opf.network.problems import Problem
+from opf.formats.tables.meaning.roles import IF_CLEAR
+from opf.network.problems import InputError, Problem
 from opf.network.schema import TABLES
 from opf.network.words import listing, quoted
 
 _OTHER_COMPONENTS = {
-    "storage_units": "storage units",
-    "stores": "stores",
+    "stores": "stores with no power of their own, unlike storage units,",
     "processes": "processes",
     "global_constraints": "global constraints, such as a cap on CO₂,",
 }
 _ELECTRIC = ("ac", "dc", "electricity", "low voltage")
-_OUR_TABLES = {"transformers": "lines", "links": "dc_lines"}
+_OUR_TABLES = {"transformers": "lines", "links": "dc_lines", "storage_units": "storage"}
 # PyPSA's own attributes that we have no use for, and that one of our headers resembles.
 _PYPSA_ONLY = ("p", "q", "location", "length", "type", "carrier", "control", "generator", "unit")
 
@@ -69,25 +70,42 @@ def refuse_scheduling(table: Components) -> None:
         table.refuse(np.isfinite(table.static(name, np.nan)), name, text)
     ramps = [table.numbers(f"ramp_limit_{way}", np.nan) for way in ("up", "down")]
     if (is_ramped := np.isfinite(ramps).any(axis=0) & table.active).any():
+        advice = " To keep one, type p_nom × its share as the generator's ramp_limit, in MW/h."
         table.folder.serious.append(
-            f"The ramp limits of {table.named(is_ramped)} were left out: each hour is solved alone."
+            f"The ramp limits of {table.named(is_ramped)} were left out, so a day may cost less."
+            + (advice if table.name == "generators" else "")
         )
+
+
+def note_emissions(folder: Folder) -> None:
+    with suppress(InputError):  # read apart, since a fault in this file is no reason to refuse
+        apart = Folder({"carriers.csv": folder.files.get("carriers", b"")})
+        if apart["carriers"].static("co2_emissions").any():
+            folder.notes.append(
+                "carriers.csv: co2_emissions is for each MWh of fuel, and was left out. Divide it "
+                "by a generator's efficiency, and type that as its emissions in t/MWh."
+            )
 
 
 def check_unread_columns(folder: Folder) -> None:
     """PyPSA passes over columns that it does not know. In a folder made by hand they may matter."""
-    for name in ("buses", "generators", "loads", "lines", "transformers", "links"):
+    for name in ("buses", "generators", "loads", "lines", "transformers", "links", "storage_units"):
         table, columns = folder[name], TABLES[_OUR_TABLES.get(name, name)].values()
-        ours = {header_key(word) for c in columns for word in (c.name, c.label, *c.spellings)}
+        ours = {
+            header_key(word): c.name for c in columns for word in (c.name, c.label, *c.spellings)
+        }
         if name == "buses":
-            ours |= {"pd", "qd", "demand", "load", "pset", "pload"}
-        unread = [
-            quoted(table.sheet.titles[at])
+            ours |= dict.fromkeys(("pd", "qd", "demand", "load", "pset", "pload"), "p")
+        if name == "storage_units":
+            ours |= dict.fromkeys(("efficiency", "roundtripefficiency", "duration"), "")
+        unread = {
+            quoted(table.sheet.titles[at]): ours[stem]
             for key, at in table.at.items()
             if key not in (*table.read, *_PYPSA_ONLY)
-            and header_key(re.split(r"[\[(]|_mw|_mva", key)[0]) in ours - {"label", "description"}
-        ]
-        if unread and folder.version:
+            and (stem := header_key(re.split(r"[\[(]|_mw|_mva", key)[0])) in ours
+            and stem not in ("label", "description")
+        }
+        if unread and (folder.version or set(unread.values()) <= set(IF_CLEAR)):
             folder.serious.append(f"{table.file}: as in PyPSA, {listing(unread)} has no effect.")
         elif unread:
             text = (

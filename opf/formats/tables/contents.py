@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import PurePosixPath
 
+from opf.formats.account import as_serious
 from opf.formats.tables.archive import unpack
 from opf.formats.tables.csv_file import read_csv
 from opf.formats.tables.headers import header_key
 from opf.formats.tables.meaning.columns import knows_columns
-from opf.formats.tables.meaning.roles import NOTES_SHEET, ROLES, SETTINGS_SHEET
+from opf.formats.tables.meaning.roles import NOTES_SHEET, ROLES, SETTINGS_SHEET, STORAGE
 from opf.formats.tables.page import Knows, Page, check_extent
 from opf.formats.tables.reading import Report
 from opf.formats.tables.settings import knows_settings
@@ -26,6 +27,7 @@ BY_NAME, BY_SYNONYM, BY_WORD, BY_COLUMNS = range(4)
 _SPELLINGS = {name: each.spellings for name, each in ROLES.items()}
 _SPELLINGS |= {SETTINGS_SHEET: ("setting", "parameters"), NOTES_SHEET: ("note",)}
 _SPELLINGS["dc_lines"] += ("dc branch", "dc branches")
+_SPELLINGS[STORAGE] += ("storages", "bess", "ess")
 _BY_KEY = {
     header_key(spelling): role
     for role, spellings in _SPELLINGS.items()
@@ -68,9 +70,10 @@ def file_pages(files: Mapping[str, bytes], report: Report) -> list[Page]:
             elif name.lower().endswith(WORKBOOK_ENDINGS):
                 found = _workbook_pages(data, name)
         except InputError as error:
-            if role:
+            if role and role != STORAGE:
                 failures += error.problems
-            report.notes.append(f"{quoted(name)} could not be read, and was left out.")
+            note = f"{quoted(name)} could not be read, and was left out."
+            report.notes += as_serious([f"{note} {error}"]) if role == STORAGE else [note]
         cells += sum(len(row.cells) for page in found for row in page.rows)
         check_extent(f"With {name}, the grid", cells=cells)
         in_book = {named_role(page.name)[0] for page in found}
@@ -96,6 +99,8 @@ def named_role(name: str) -> tuple[str, int]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z])(?=data\b)", " ", stem).lower()
     words = re.findall(r"(?:dc[ _-]?)?[^\W\d_]+", spaced.replace("hvdc", "dc"))
     roles = {_BY_KEY.get(header_key(word), "") for word in words} & ROLES.keys()
+    if len(roles) > 1:  # as in 'Generators and storage'
+        roles -= {STORAGE}
     if roles in ({"generators", "costs"}, {"lines", "transformers"}):
         roles -= {"generators", "transformers"}
     return (roles.pop(), BY_WORD) if len(roles) == 1 else ("", BY_COLUMNS)

@@ -34,6 +34,12 @@ _OHMS = {"ohm": 1.0}
 _SIEMENS = {"s": 1.0, "siemens": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6}
 _AMPERES = {"ka": 1.0, "a": 1e-3, "amps": 1e-3}
 _ON_BASE = re.compile(r"(pu|%),?(?:@|on|at)?(\d+)mva(?:base)?")
+# No "ton", which may be 907 kg.
+_TONNES = {"t": 1.0, "tonne": 1.0, "tonnes": 1.0, "kg": 1e-3, "g": 1e-6}
+_TONNES |= dict.fromkeys(("lb", "lbs"), 0.45359237e-3)
+_CO2 = re.compile(r"co2(-?eq?)?$")
+_PER_HOUR = {"h": 1.0, "hr": 1.0, "hour": 1.0, "min": 60.0, "minute": 60.0}
+_ENERGY = re.compile(r"([kmg]?w|pu)h(?:el?)?")
 _MAP_UNITS = dict.fromkeys(("°", "deg", "degrees", "km", "m"), 1.0)
 
 
@@ -59,6 +65,8 @@ def is_unit(text: str) -> bool:
         is_power(text)
         or key in {*_SHARES, *_ANGLES, *_OHMS, "kv", "siemens", "μs"}
         or (per and money in {*_OHMS, *_SHARES, "μs", "us", "s", "nf", "μf", "uf"})
+        or (per and _CO2.sub("", money) in {*_TONNES, "ton", "tons"})
+        or (per in _PER_HOUR and (is_power(money) or money in _SHARES))
         or (per in ("mmbtu", "gj") and any(money in names.split() for names in _CURRENCIES))
         or (per and _PER_POWER.fullmatch(per) and re.fullmatch(r"[^\s_]+", _money_part(text)))
         or any(key in names.split() for names in _CURRENCIES)
@@ -87,6 +95,21 @@ def stated_units(column: Column, unit: str) -> tuple[str, str]:
     elif column.unit.strip("{}") not in _KINDS_OF_POWER:
         return "", ""
     return PER_UNIT if unit_key(unit) == PER_UNIT else "MW" if is_power(unit) else "", currency
+
+
+def carbon_currency(unit: str) -> str:
+    """The currency in a unit such as €/t, or ""."""
+    money, per = _money_part(unit), unit_key(unit).partition("/")[2]
+    return money if _CO2.sub("", per) in _TONNES else ""
+
+
+def converts(table: str, column: Column, unit: str, power_unit: str) -> bool:
+    """Whether a grid in MW, or in pu, can take the column in that unit."""
+    try:
+        scale_of(table, column, unit, Units(power_unit, ""), 1.0)
+    except CellError:
+        return False
+    return True
 
 
 def same_currency(first: str, second: str) -> bool:
@@ -118,6 +141,8 @@ def _scale(table: str, column: Column, unit: str, units: Units, base: float) -> 
     key = unit_key(unit)
     if column.unit in _PRICES:
         return _price_scale(column, unit, units, base)
+    if column.unit in ("{energy}", "{ramp}", "{emission_rate}", "{carbon_price}"):
+        return _planning_scale(column, unit, units, base)
     if column.name == "rating" and key in _AMPERES:
         return Scale(math.nan if math.isnan(base) else math.sqrt(3) * _AMPERES[key], 1)
     if table == "lines" and column.unit == PER_UNIT and (found := _ON_BASE.fullmatch(key)):
@@ -152,17 +177,43 @@ def _power_scale(kind: str, key: str, base: float) -> Scale | None:
     return Scale(math.nan if in_per_unit else _PREFIXES[found[1]])
 
 
+def _planning_scale(column: Column, unit: str, units: Units, base: float) -> Scale | None:
+    """Energy, ramps, emissions and their price."""
+    top, _, per = unit_key(unit).partition("/")
+    if column.unit == "{energy}":
+        found = _ENERGY.fullmatch(unit_key(unit))
+        return _power_scale("P", found[1], base) if found else None
+    if column.unit == "{ramp}":
+        # In a grid in MW, a ramp in pu is as likely a share of the unit's own capacity.
+        is_clear = per in _PER_HOUR and (top != PER_UNIT or math.isnan(base))
+        power = _power_scale("P", top, base) if is_clear else None
+        return power and Scale(power.factor * _PER_HOUR[per])
+    if column.unit == "{emission_rate}":
+        found, tonnes = _ENERGY.fullmatch(per), _TONNES.get(_CO2.sub("", top))
+        power = _power_scale("P", found[1] if found else per, base)
+        is_per_energy = found or per == PER_UNIT
+        return Scale(tonnes / power.factor) if tonnes and power and is_per_energy else None
+    if not (money := carbon_currency(unit)):
+        return None
+    _check_currency(money, column, units)
+    return Scale(1 / _TONNES[_CO2.sub("", per)])
+
+
+def _check_currency(money: str, column: Column, units: Units) -> None:
+    if money and not same_currency(money, units.currency):
+        raise CellError(
+            f"the values are in {money}, but the grid's currency is {units.currency}, and no "
+            f"exchange rate is known. Give them in {units(column.unit)}, or change the currency."
+        )
+
+
 def _price_scale(column: Column, unit: str, units: Units, base: float) -> Scale | None:
     kind, degree = _PRICES[column.unit]
     money = _money_part(unit)
     found = _PER_POWER.fullmatch(unit_key(unit).partition("/")[2])
     if not found or is_power(money) or unit_key(money) in _SHARES:
         return None
-    if money and not same_currency(money, units.currency):
-        raise CellError(
-            f"the values are in {money}, but the grid's currency is {units.currency}, and no "
-            f"exchange rate is known. Give them in {units(column.unit)}, or change the currency."
-        )
+    _check_currency(money, column, units)
     if not found[1]:
         return Scale()
     power = degree == (2 if found[2] or found[3] else 1) and _power_scale(kind, found[1], base)

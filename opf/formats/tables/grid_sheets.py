@@ -1,9 +1,12 @@
 """A grid as sheets to write, and the template."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
-from opf.formats.tables.contents import HELP_SHEET
+from opf.formats.tables.contents import HELP_SHEET, named_role
 from opf.formats.tables.headers import ID, match_header
+from opf.formats.tables.meaning.roles import STORAGE
 from opf.formats.tables.settings import HEADERS
 from opf.formats.tables.writing import csv_bytes, workbook_bytes
 from opf.network.cells import plain
@@ -15,13 +18,14 @@ from opf.network.units import Units
 _IMPEDANCE = ("g", "b", "r", "x")
 
 
-def grid_workbook(grid: Network) -> bytes:
-    return workbook_bytes({**_sheets(grid), HELP_SHEET: _help(units_of(grid))})
+def grid_workbook(grid: Network, empty_storage: bool = False) -> bytes:
+    return workbook_bytes({**_sheets(grid, empty_storage), HELP_SHEET: _help(units_of(grid))})
 
 
-def grid_csv_files(grid: Network) -> dict[str, bytes]:
-    """Empty tables too, so that saving over a folder leaves nothing of the grid before."""
-    return {f"{name}.csv": csv_bytes(frame) for name, frame in _sheets(grid).items()}
+def grid_csv_files(grid: Network, beside: Iterable[str] = ()) -> dict[str, bytes]:
+    """Empty tables too, so that nothing is left of a grid in the files that they go `beside`."""
+    had_storage = any(named_role(name)[0] == STORAGE for name in beside)
+    return {f"{name}.csv": csv_bytes(frame) for name, frame in _sheets(grid, had_storage).items()}
 
 
 def template_grid() -> Network:
@@ -61,11 +65,12 @@ def table_frame(grid: Network, name: str) -> pd.DataFrame:
     return pd.DataFrame(columns, index=table.index)
 
 
-def _sheets(grid: Network) -> dict[str, pd.DataFrame]:
-    units = {"base_power": units_of(grid)(SETTINGS["base_power"].unit)}
+def _sheets(grid: Network, empty_storage: bool) -> dict[str, pd.DataFrame]:
+    units = {name: units_of(grid)(SETTINGS[name].unit) for name in ("base_power", "carbon_price")}
+    shown = [name for name in TABLES if name != STORAGE or empty_storage or len(grid.storage)]
     settings = [(name, value, units.get(name, "")) for name, value in grid.settings.items()]
     return {
-        **{name: table_frame(grid, name) for name in TABLES},
+        **{name: table_frame(grid, name) for name in shown},
         "settings": pd.DataFrame(settings, columns=list(HEADERS)),
         "notes": pd.DataFrame({"note": list(grid.notes)}),
     }

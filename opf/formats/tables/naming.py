@@ -76,6 +76,7 @@ def fill_ids(
     for at, (row_id, place) in enumerate(zip(ids, places, strict=True)):
         if row_id is None:
             stem = f"G{at + 1}" if table == "generators" else "-".join(place)
+            stem = f"S{at + 1}" if table == "storage" else stem
             row_id = stem = f"D{stem}" if table == "loads" else stem
             while row_id in used:
                 repeats[stem] += 1

@@ -4,7 +4,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from opf.formats.tables.conversion import PER_UNIT, scale_of, stated_units, unit_key
+from opf.formats.account import as_serious
+from opf.formats.tables.conversion import (
+    PER_UNIT,
+    carbon_currency,
+    scale_of,
+    stated_units,
+    unit_key,
+)
 from opf.formats.tables.decimals import decimal_mark, is_ordinary, read_number, refuse_date
 from opf.formats.tables.headers import header_key, match_header
 from opf.formats.tables.page import Page, Unreadable
@@ -21,22 +28,24 @@ from opf.network.words import quoted
 HEADERS = ("setting", "value", "unit")
 BASE_POWER = ("basemva", "mvabase", "sbase", "basepower", "systembase", "snmva")
 MOST_FACTS = 20
+# Other people's sheets use these words too, as in 'Model: IEEE 14'.
+PLANNING = ("model", "security", "emergency_factor", "carbon_price")
 
 
 def knows_settings(title: str) -> bool:
     return header_key(title) in HEADERS or bool(match_header(GRID, title)[0])
 
 
-def read_settings(page: Page | None, report: Report) -> dict[str, Any]:
+def read_settings(page: Page | None, report: Report, is_told: bool = False) -> dict[str, Any]:
     """The settings that a sheet gives: one a row, as name, value and perhaps a unit."""
     if page is None:
         return {}
     report.notes += encoding_notes(page, page.rows)
     settings: dict[str, Any] = {}
-    units = {}
+    units, titles = {}, {}
     for title, value, unit in _entries(page):
         name, unit_in_title = match_header(GRID, title)
-        units[name] = unit_in_title or unit
+        units[name], titles[name] = unit_in_title or unit, title
         if not name:
             report.notes.append(f"settings: {quoted(title)} is unknown and left out.")
         elif name in settings:
@@ -48,7 +57,9 @@ def read_settings(page: Page | None, report: Report) -> dict[str, Any]:
             settings["power_unit"] = power_unit
     numeric = [name for name in settings if SETTINGS[name].kind == "number"]
     mark = decimal_mark(settings[name] for name in numeric)
-    own = Units(PER_UNIT if settings.get("power_unit") == PER_UNIT else "MW", "")
+    money = carbon_currency(units.get("carbon_price", ""))
+    currency = to_text(settings.get("currency")) or money
+    own = Units(PER_UNIT if settings.get("power_unit") == PER_UNIT else "MW", currency)
     for name in numeric:
         try:
             # A base power in pu of itself says nothing, so it is not scaled.
@@ -57,11 +68,34 @@ def read_settings(page: Page | None, report: Report) -> dict[str, Any]:
             settings[name] = converted(cell, SETTINGS[name], factor)
         except CellError as error:
             settings[name] = Unreadable(error)
+    if money and "currency" not in settings and titles["carbon_price"] != "carbon_price":
+        text = f"it is in {money}, and the costs may not be. Add the setting currency."
+        settings["carbon_price"] = Unreadable(text)
+    for name in (name for name in PLANNING if name in settings and not is_told):
+        if titles[name] != name or name == "model":
+            _keep_if_valid(settings, name, titles[name], report)
+    if money and "carbon_price" in settings:
+        settings.setdefault("currency", money)  # so that costs in another are refused
     for name, value in list(settings.items()):
         if isinstance(value, Unreadable):
             report.problems.append(Problem(value, GRID, column=name))
             del settings[name]
     return settings
+
+
+def _keep_if_valid(settings: dict[str, Any], name: str, title: str, report: Report) -> None:
+    try:
+        if isinstance(settings[name], Unreadable):
+            raise CellError(settings[name])
+        value = parse_cell(SETTINGS[name], settings[name])
+    except CellError as error:
+        del settings[name]
+        report.notes += as_serious([f"settings: {quoted(title)} was left out: {error}"])
+        return
+    if title != name and value != SETTINGS[name].default:
+        report.notes.append(
+            f"settings: {quoted(title)} was read as {name}, which can change the optimum."
+        )
 
 
 def base_power_in(page: Page) -> float | None:

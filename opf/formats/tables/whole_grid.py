@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from opf.formats.account import serious_first
+from opf.formats.account import as_serious, serious_first
 from opf.formats.defaults import DEFAULT_COST, no_costs_note
 from opf.formats.tables.contents import BY_COLUMNS, named_role
+from opf.formats.tables.conversion import converts
 from opf.formats.tables.doubts.asking import doubts, settled
 from opf.formats.tables.doubts.checks import checks
-from opf.formats.tables.doubts.sheets import NOT_MODELLED
+from opf.formats.tables.doubts.sheets import MAY_BE_STORAGE, NOT_MODELLED
 from opf.formats.tables.doubts.sizes import seems_per_unit
 from opf.formats.tables.headers import header_key
 from opf.formats.tables.layouts.gathering import readings_of
@@ -19,15 +20,24 @@ from opf.formats.tables.meaning.assignment import Assignment, assign
 from opf.formats.tables.meaning.columns import texts
 from opf.formats.tables.meaning.mapping import UnsureError
 from opf.formats.tables.meaning.part import part_of
-from opf.formats.tables.meaning.roles import ID, NOTES_SHEET, ROLES, SETTINGS_SHEET
+from opf.formats.tables.meaning.roles import (
+    ID,
+    IF_CLEAR,
+    NOTES_SHEET,
+    ROLES,
+    SETTINGS_SHEET,
+    STORAGE,
+)
 from opf.formats.tables.page import Page, Row
 from opf.formats.tables.reading import Reading, Report
-from opf.formats.tables.settings import base_power_in, complete_settings, read_settings
+from opf.formats.tables.settings import PLANNING, base_power_in, complete_settings, read_settings
+from opf.formats.tables.storage import left_out_note, with_stores
 from opf.formats.tables.values import Columns, Context, convert_column, table_cells
 from opf.network.grid import Network
 from opf.network.problems import InputError, Problem, collecting
 from opf.network.schema import LINKS, TABLES, bus_columns
 from opf.network.table import read_table
+from opf.network.units import POWER_UNITS, Units
 from opf.network.words import listing, quoted
 
 ONE_TABLE_ONLY = (
@@ -44,10 +54,16 @@ def read_grid(
     """`name` is the grid's name if the settings give none."""
     found = assign(pages, mapping)
     _refuse_if_unsure(found, pages, mapping, name)
+    found, stores = found.split()
+    return with_stores(_grid(found, pages, name, report), stores)
+
+
+def _grid(found: Assignment, pages: list[Page], name: str, report: Report) -> Network:
     saved = _saved_notes(found.page(NOTES_SHEET))
     settings: dict[str, Any] = {"name": name} | _settings(found, report)
     parts = found.used(*ROLES)
-    as_case = is_case(parts) and settings.keys() <= {"name", "base_power"} and not report.problems
+    fits_case = settings.keys() <= {"name", "base_power", *PLANNING}
+    as_case = is_case(parts) and fits_case and not report.problems
     for part in found.left_out() if as_case else ():
         if header_key(part.label).endswith(DC_COSTS):
             parts.append(part_of(with_headers(part.page), DC_COSTS, "costs"))
@@ -65,7 +81,9 @@ def read_grid(
                 "give the setting base_power."
             )
         base = settings.get("base_power", 100.0)
-        return read_case_tables(parts, settings["name"], base, [*saved, *report.notes])
+        grid = read_case_tables(parts, settings["name"], base, [*saved, *report.notes])
+        edits = [(f"grid.{each}", settings[each]) for each in PLANNING if each in settings]
+        return grid.apply(edits) if edits else grid
     readings = readings_of(found, report)
     report.notes += checks(found)
     is_stated = "power_unit" in settings
@@ -83,7 +101,7 @@ def read_grid(
 def _refuse_if_unsure(
     found: Assignment, pages: list[Page], mapping: Mapping[str, str], name: str
 ) -> None:
-    present = [table for table in TABLES if found.of_table(table)]
+    present = [table for table in TABLES if found.of_table(table) and table != STORAGE]
     problems = []
     if len(present) < 2:
         holds = f"only a {present[0]} table" if present else "no table of a grid"
@@ -104,7 +122,7 @@ def _settings(found: Assignment, report: Report) -> dict[str, Any]:
             settings["base_power"], part.is_used, part.role = base, True, ""
             report.notes.append(f"The base power, {base:g} MVA, is from {quoted(part.label)}.")
     told = [Row(0, list(pair)) for pair in [("setting", "value"), *found.settings.items()]]
-    return settings | read_settings(Page("The mapping", told, ","), report)
+    return settings | read_settings(Page("The mapping", told, ","), report, is_told=True)
 
 
 def _sheet_notes(found: Assignment) -> list[str]:
@@ -124,6 +142,8 @@ def _sheet_notes(found: Assignment) -> list[str]:
         elif part.rival:
             rival = quoted(part.rival.page.name)
             notes.append(f"{name} was left out, since {rival} is the {part.role} table.")
+        elif (part.role == STORAGE or MAY_BE_STORAGE.search(part.label)) and len(part):
+            notes.append(left_out_note(part))
         elif NOT_MODELLED.search(part.label) and len(part):
             notes.append(f"{name} was left out. It is not modelled, and can change the optimum.")
         else:
@@ -141,6 +161,8 @@ def _tables(readings: list[Reading], context: Context, report: Report) -> dict[s
         for reading in (each for each in readings if each.table == table):
             if table == "lines":
                 complete_impedances(reading, report)
+            if table == "generators":
+                _drop_other_power_unit(reading, context.units, report)
             with collecting(report.problems):
                 cells = table_cells(reading, read_table(table, None, []), context, report)
                 pieces.append((reading.label, cells))
@@ -159,6 +181,20 @@ def _tables(readings: list[Reading], context: Context, report: Report) -> dict[s
             convert_column("buses", name, shunts, shunts.cells, context, report)
         add_shunts(tables["buses"], shunts.cells, shunts.label, report)
     return tables
+
+
+def _drop_other_power_unit(generators: Reading, units: Units, report: Report) -> None:
+    """Emissions in t/MWh, say, are no reason to refuse a grid in pu."""
+    for name in (name for name in IF_CLEAR if name in generators.cells):
+        column, unit = TABLES["generators"][name], generators.units.get(name, "")
+        fitting = [each for each in POWER_UNITS if converts("generators", column, unit, each)]
+        if fitting and units.power_unit not in fitting:
+            del generators.cells[name]
+            text = (
+                f"{generators.label}: {name} was left out, since it is in {unit} and the grid in "
+                f"{units.power_unit}. Give it in {units(column.unit)}."
+            )
+            report.notes += as_serious([text])
 
 
 def _give_default_costs(tables: dict[str, Columns], context: Context, report: Report) -> None:

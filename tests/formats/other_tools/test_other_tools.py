@@ -161,7 +161,7 @@ def test_powermodels_switches_currents_taps_and_links():
 @pytest.mark.parametrize(
     ("document", "words"),
     [
-        (powermodels(storage=[{"storage_bus": 1}]), "storage cannot be modelled.*storage 1"),
+        (powermodels(storage=[{"storage_bus": 1}]), "storage is not read.*storage 1"),
         (powermodels(load=[{"load_bus": 2, "pd": "0.5", "qd": 0}]), "load, row 3, column pd"),
         (powermodels(load=[{"load_bus": 9, "pd": 1, "qd": 0}]), "bus 9"),
         ({"multinetwork": True, "nw": {"1": powermodels()}}, "several networks"),

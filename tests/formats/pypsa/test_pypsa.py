@@ -81,13 +81,26 @@ def test_other_tables_are_not_taken_for_pypsas(changed):
 
 
 UNITS = "name,bus,p_nom,marginal_cost,{}\nU1,N1,130,21,{}\nU2,N2,90,43,{}\n"
+LAKE = "name,bus,p_nom,{}\nlake,N3,20,{}\n"
+
+
+def later(name, first, second):
+    series = f"snapshot,lake\n0,{first}\n1,{second}\n"
+    return {"storage_units": LAKE.format("max_hours", 6), f"storage_units-{name}": series}
 
 
 @pytest.mark.parametrize(
     ("changed", "words"),
     [
-        ({"storage_units": "name,bus,p_nom\nlake,N3,20\n"}, "lake: storage units cannot"),
-        ({"stores": "name,bus\ntank,N3\n"}, "tank: stores cannot"),
+        ({"storage_units": LAKE.format("standing_loss", 0.01)}, "lake, column standing_loss"),
+        ({"storage_units": LAKE.format("marginal_cost", 3)}, "lake, column marginal_cost"),
+        ({"storage_units": LAKE.format("p_min_pu", 0)}, "lake, column p_min_pu"),
+        ({"storage_units": LAKE.format("p_nom_extendable", True)}, "lake, column p_nom_ext"),
+        ({"storage_units": LAKE.format("efficiency", 0.8)}, "no column 'efficiency'"),
+        (later("inflow", 0, 5), "lake, column inflow"),
+        (later("state_of_charge_set", "", 5), "lake, column state_of_charge_set"),
+        (later("efficiency_store", 1, 0.9), "lake, column efficiency_store"),
+        ({"stores": "name,bus\ntank,N3\n"}, "tank: stores with no power"),
         ({"global_constraints": "name,constant\nco2,5\n"}, "co2: global constraints"),
         ({"investment_periods": "period,years\n2030,10\n"}, "investment periods"),
         ({"generators-marginal_cost-pw": ",U1\n0,1\n"}, "piecewise"),
@@ -117,6 +130,25 @@ def test_what_cannot_be_modelled_is_refused_by_name(changed, words):
 
 def test_what_is_switched_off_is_not_refused():
     assert ohms(storage_units="name,bus,p_nom,active\nlake,N3,20,False\n") == ohms()
+
+
+@pytest.mark.parametrize("cyclic", [True, False])
+def test_storage_units_become_stores(cyclic):
+    names = (
+        "max_hours,efficiency_store,efficiency_dispatch,p_min_pu,p_max_pu,cyclic_state_of_charge"
+    )
+    grid = ohms(storage_units=LAKE.format(names, f"6,0.9,0.8,-0.5,0.5,{cyclic}"))
+    columns = ["p_max", "energy", "charge_efficiency", "discharge_efficiency"]
+    assert grid.storage.loc["lake", columns].tolist() == [10, 120, 0.9, 0.8]
+    assert any("ends the day as it began" in note for note in grid.notes) != cyclic
+
+
+def test_ramps_and_emissions_are_left_out_with_notes():
+    units = UNITS.format("ramp_limit_up,co2_emissions", "0.1,0.3", ",0")
+    grid = ohms(generators=units, carriers="name,co2_emissions\ngas,0.2\n")
+    assert grid == ohms()
+    for words in ("ramp limits of U1", "'co2_emissions' has no effect", "each MWh of fuel"):
+        assert any(words in note for note in grid.notes)
 
 
 def test_a_solved_network_has_the_capacities_that_pypsa_chose():

@@ -12,7 +12,7 @@ from opf.formats.tables.layouts.restating import OF_RATING
 from opf.formats.tables.meaning.assignment import Assignment
 from opf.formats.tables.meaning.columns import SPELLED, is_row_count, texts, unit_in
 from opf.formats.tables.meaning.part import Part
-from opf.formats.tables.meaning.roles import ID, IGNORE, ROLES
+from opf.formats.tables.meaning.roles import ID, IGNORE, ONE_WAY, ROLES, ROUND_TRIP, STORAGE
 from opf.formats.tables.naming import Ids, ends_of
 from opf.formats.tables.reading import clashes
 from opf.network.problems import Problem
@@ -30,9 +30,11 @@ _STAND_INS = {
     "r": {"g"},
     "x": {"g", "z"},
     "charging": {"b", "half_charging"},
+    "energy": {"duration"},
     ID: {"name"},
 }
 _NEEDED = {"buses": [ID], "generators": ["p_max"], "loads": ["p"], "lines": ["x"]}
+_NEEDED[STORAGE] = ["p_max", "energy"]
 # Without these the grid is not the user's, so any unread numbers are worth a question.
 _VITAL = {
     "buses": ["p"],
@@ -112,6 +114,14 @@ def header_doubts(part: Part, found: Assignment, unread: list[int]) -> Iterator[
         for at, meaning in likely_status(part, unread).items():
             advice = "" if meaning else " If so, write it as 1 for on and 0 for off."
             yield _may_hold(part, "in_service", [at], meaning, advice)
+    has_losses = ROUND_TRIP in part.names or part.names >= {*ONE_WAY}
+    if part.role == STORAGE and not has_losses and (suspects := hints.efficiencies(part, unread)):
+        text = (
+            f"{part.titles(suspects)} may be the efficiency of the round trip, or of one way. "
+            f"Say which, with the headers {ROUND_TRIP}, or {listing(ONE_WAY)}."
+        )
+        as_is = dict.fromkeys(map(part.key, suspects), IGNORE)
+        yield Doubt(Problem(text, part.label), part.label, {}, as_is)
     for name in hints.hinted_columns(part.role):
         if name in ("p", "q") and (more := hints.more_demand(part, name)):
             text = (

@@ -89,6 +89,7 @@ _COUNT = re.compile(
     "(n|no|nr|num|number|#)(of)?(parallel)?(lines|cables|circuits|units|machines|parallel)"
     "|parallel(lines|circuits)?|circuits|units|count|quantity|qty|scaling"
 )
+_EFFICIENCY = re.compile("eff(?!e[ck]t)|^eta|η|rte|trip|wirkung|verkning|rendement")
 _THIRD_WINDING = re.compile("(winding|bus)3|mvbus|terti")
 
 
@@ -171,6 +172,10 @@ def has_bus_column(part: Part, buses: Ids) -> bool:
         re.search(_BUS, key_of(part, at)) and all(cell in buses for cell in cells)
         for at, cells in enumerate(part.sheet.columns)
     )
+
+
+def efficiencies(part: Part, among: list[int]) -> list[int]:
+    return [at for at in among if _EFFICIENCY.search(key_of(part, at)) and part.numbers(at)]
 
 
 def third_windings(part: Part) -> list[int]:

@@ -19,7 +19,8 @@ from opf.network.schema import LINKS, bus_columns
 from opf.network.words import listing, quoted
 
 _RESULTS = re.compile("(?i)result|output|solution|flow|conting|outage")
-NOT_MODELLED = re.compile("(?i)(?<!hi)stor|batter|^es[ds]|reserve|switch|breaker|dclinecost")
+MAY_BE_STORAGE = re.compile("(?i)(?<!hi)stor|batter|^es[ds]")
+NOT_MODELLED = re.compile("(?i)reserve|switch|breaker|dclinecost")
 _LIMITS = {"v_min", "v_max", "p_min", "q_min", "q_max", "tap", "shift_deg", "charging", "shunt_b"}
 _NEEDED = {"generators": ("bus", "p_max"), "loads": ("bus", "p"), "costs": ("cost",)}
 _AT_BUSES = {
@@ -137,9 +138,8 @@ def _may_hold(part: Part, found: Assignment, buses: Ids, lacking: list[str]) -> 
             return "the generators or the loads", ""
     if fitting:
         return f"the {fitting[0]}", fitting[0]
-    if not (
-        is_series or part.rival or _RESULTS.search(part.label) or NOT_MODELLED.search(part.label)
-    ) and hints.has_bus_column(part, buses):
+    is_other = any(each.search(part.label) for each in (_RESULTS, MAY_BE_STORAGE, NOT_MODELLED))
+    if not (is_series or part.rival or is_other) and hints.has_bus_column(part, buses):
         if _gives(seen_as("generators"), "p_max", buses) and _gives(
             seen_as("costs"), "cost", buses
         ):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from opf.formats.account import as_serious
 from opf.formats.grouping import grouped
 from opf.formats.matpower.columns import COLUMNS, COST_HEADING, POLYNOMIAL
 from opf.formats.matpower.reading import network_of
@@ -13,7 +14,7 @@ from opf.formats.tables.decimals import decimal_mark, is_ordinary, read_number
 from opf.formats.tables.headers import header_key
 from opf.formats.tables.meaning.columns import TOLD, is_row_count
 from opf.formats.tables.meaning.part import Part
-from opf.formats.tables.meaning.roles import ID
+from opf.formats.tables.meaning.roles import ID, IF_CLEAR
 from opf.formats.tables.page import Page, Row
 from opf.formats.tables.reading import unread_notes
 from opf.network.cells import CellError, to_number, to_text
@@ -85,6 +86,12 @@ def read_case_tables(parts: list[Part], name: str, base_power: float, notes: lis
         field, positions = _FIELDS[part.role], case_columns(part)
         cells, assumed = part.sheet.with_decimals(positions)
         notes += [*part.sheet.notes, *assumed, *unread_notes(part, positions)]
+        if more := [at for at, each in enumerate(part.meanings) if each.name in IF_CLEAR]:
+            text = (
+                f"{part.label}: MATPOWER's tables have no {part.titles(more)}, so that was left "
+                "out. Type it in the generators' table once the grid is open."
+            )
+            notes += as_serious([text])
         rows = [[cells[at][row] for at in positions] for row in range(len(part))]
         fields[field] = _matrix(part, rows, [part.sheet.titles[at] for at in positions], problems)
         if field == "bus" and "name" in part.names:
@@ -139,7 +146,7 @@ def case_columns(part: Part) -> list[int]:
         positions.append(at)
     others = {each.name for at, each in enumerate(part.meanings) if at not in positions}
     is_changed = any(part.meanings[at].how == TOLD for at in positions)
-    is_whole = len(positions) >= _FEWEST[field] and others <= {"", ID, "name"}
+    is_whole = len(positions) >= _FEWEST[field] and others <= {"", ID, "name", *IF_CLEAR}
     return positions if is_whole and not is_changed else []
 
 

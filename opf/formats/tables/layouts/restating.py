@@ -8,9 +8,10 @@ from typing import Any
 from opf.formats.tables.conversion import PER_UNIT, unit_key
 from opf.formats.tables.decimals import is_ordinary, scaled
 from opf.formats.tables.layouts.fuel import add_fuel_costs
+from opf.formats.tables.layouts.stores import restate_stores
 from opf.formats.tables.meaning.columns import texts
 from opf.formats.tables.meaning.part import Part
-from opf.formats.tables.meaning.roles import GENERATOR_AT_BUS, ID, LOAD_AT_BUS
+from opf.formats.tables.meaning.roles import GENERATOR_AT_BUS, ID, LOAD_AT_BUS, STORAGE
 from opf.formats.tables.page import Unreadable
 from opf.formats.tables.reading import Reading, Report
 from opf.network.cells import CellError, parse_cell, to_text
@@ -47,6 +48,8 @@ def in_schema(part: Part, reading: Reading, report: Report) -> list[Reading]:
         add_fuel_costs(part, reading, report)
     if part.table == "lines":
         _restate_lines(reading, report)
+    if part.table == STORAGE:
+        restate_stores(reading, report)
     if part.role != "buses":
         return [reading]
     _switch_off_isolated(reading, report)

@@ -11,7 +11,7 @@ from opf.formats.tables.layouts.matpower import with_headers
 from opf.formats.tables.meaning.columns import is_row_count
 from opf.formats.tables.meaning.mapping import told_role
 from opf.formats.tables.meaning.part import Part, part_of
-from opf.formats.tables.meaning.roles import ID, IGNORE, ROLES, SETTINGS_SHEET
+from opf.formats.tables.meaning.roles import ID, IGNORE, ROLES, SETTINGS_SHEET, STORAGE
 from opf.formats.tables.naming import Ids
 from opf.formats.tables.page import ROWS_SEARCHED_FOR_HEADER, Page
 from opf.network.edits import GRID
@@ -57,6 +57,12 @@ class Assignment:
         """The sheets that are not read, although the user has not said so."""
         return [part for part in self.parts if not part.is_used and not part.is_told]
 
+    def split(self) -> tuple["Assignment", "Assignment"]:
+        """All else, and the sheets of stores, which are read once the rest is a grid."""
+        stores = [part for part in self.parts if part.role == STORAGE and _has_claim(part)]
+        others = [part for part in self.parts if part not in stores]
+        return Assignment(others, self.settings), Assignment(stores, {})
+
 
 def assign(pages: list[Page], mapping: Mapping[str, str]) -> Assignment:
     pages = [page for page in pages if page.rows and header_key(page.name) != HELP_SHEET]
@@ -70,11 +76,16 @@ def assign(pages: list[Page], mapping: Mapping[str, str]) -> Assignment:
         for page, label in zip(pages, labels, strict=True)
     ]
     for role in dict.fromkeys(part.role for part in parts if part.role not in ("", IGNORE)):
-        _choose([part for part in parts if part.role == role])
+        _choose([part for part in parts if part.role == role and _has_claim(part)])
     _drop_second_costs(parts)
     for owner, told in headers.items():
         _check_used(owner, told, [part for part in parts if owner in (part.label, part.role)])
     return Assignment(parts, settings)
+
+
+def _has_claim(part: Part) -> bool:
+    """A sheet that is called storage may as well list reservoirs, or levels by the hour."""
+    return part.role != STORAGE or part.is_whole or part.is_told or bool(part.keys_used)
 
 
 def is_version_of(part: Part, other: Part) -> bool:
@@ -131,6 +142,9 @@ def _part(
     if not role or (rank >= BY_WORD and role in ("costs", "shunts")):
         role = _role_by_columns(page, by_role, own) or role
     part = part_of(page, label, role, by_role.get(role, {}) | own)
+    if rank >= BY_WORD and not _has_claim(part):
+        role = _role_by_columns(page, by_role, own) or role
+        part = part_of(page, label, role, by_role.get(role, {}) | own)
     is_profile = part.time_column() is not None and "bus" not in part.names
     if not told and role in ("generators", "loads") and is_profile:
         part = part_of(page, label, "")

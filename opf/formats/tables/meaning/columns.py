@@ -5,14 +5,16 @@ from collections import defaultdict
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from opf.formats.tables.conversion import is_power, unit_key
+from opf.formats.tables.conversion import converts, is_power, unit_key
+from opf.formats.tables.decimals import is_ordinary
 from opf.formats.tables.headers import header_key, match_header, split_header
-from opf.formats.tables.meaning.roles import ID, ROLES
+from opf.formats.tables.meaning.roles import ID, IF_CLEAR, ROLES, STORAGE
 from opf.formats.tables.meaning.words import match_words
 from opf.formats.tables.page import Knows
 from opf.formats.tables.sheet import Sheet
 from opf.network.cells import CellError, parse_cell, to_text
 from opf.network.components.common import IN_SERVICE
+from opf.network.units import POWER_UNITS
 
 TOLD, SPELLED, JOINED = range(3)  # how a meaning was found, the surest first
 HEAT_CURVE = re.compile(r"(outputpct|hravg|hrincr)(\d+)")
@@ -20,6 +22,9 @@ _UNIT_WORD = re.compile(
     r"(?i:(?<![a-z])|(?-i:(?<=[a-z])(?=[A-Z])))(?i:[kmg](?:w|var|va)|kv|ka|ohm|pu|nf|[uµμ]s)\b"
 )
 _VARIABLE_COST = re.compile(r"vom|var(iable)?o&?m(cost)?")
+_STORE_SIZE = re.compile(r"(storage|battery|installed|rated|max)?(capacity|size|rating|storage)?")
+_OF_FUEL = re.compile(r"effici|^eff$|^eta$|heatrate|^hravg")
+_MOST_TONNES_PER_MWH = 3  # lignite has 1.2
 # Excel writes TRUE and FALSE in its own language.
 FLAG_WORDS = {
     **dict.fromkeys(("in service", "in", "ja", "sant", "wahr", "ein", "vrai", "verdadero"), True),
@@ -55,6 +60,10 @@ def meaning_of(role: str, title: str) -> Meaning:
         if not name and is_power(unit) and not among_words:  # as in 'Max [MW]'
             name, _ = match_words(role, header_key(stem) + unit_key(unit))
         unit, how = unit or among_words, JOINED
+    if role == STORAGE and not name:  # only its unit tells what a store's capacity is
+        stem, size = ("", title) if is_power(title) else split_header(title)
+        if is_power(size) and _STORE_SIZE.fullmatch(header_key(stem)):
+            name, unit = "energy" if unit_key(size).endswith("h") else "p_max", size
     if name == "p" and unit_key(unit).endswith("var") and not title.lower().startswith("p"):
         name = "q"
     return Meaning(name, unit if name else unit_in(title) or unit, how)
@@ -72,7 +81,8 @@ def guess_meanings(role: str, sheet: Sheet) -> list[Meaning]:
     """What the headers say together. Two may still claim one column: see `settle`."""
     meanings = [meaning_of(role, title) for title in sheet.titles]
     for at, each in enumerate(meanings):
-        if each.name and each.how == JOINED and not _fits(role, each, sheet.columns[at]):
+        is_loose = each.name and each.how == JOINED and not _fits(role, each, sheet.columns[at])
+        if is_loose or (each.name in IF_CLEAR and not _is_clear(each, sheet, at)):
             meanings[at] = each._replace(name="")
     keys = [header_key(split_header(title)[0]) for title in sheet.titles]
     names = [each.name for each in meanings]
@@ -123,6 +133,7 @@ def settle(sheet: Sheet, meanings: list[Meaning]) -> list[Meaning]:
         "z": bool({"x", "g"} & names),
         "half_charging": bool({"b", "charging"} & names),
         "out_of_service": "in_service" in names,
+        "duration": "energy" in names,
     }
     claims = defaultdict(list)
     for at, each in enumerate(meanings):
@@ -135,6 +146,8 @@ def settle(sheet: Sheet, meanings: list[Meaning]) -> list[Meaning]:
     for name, places in claims.items():
         ranks = [_rank(meanings[at], sheet.titles[at], sheet.columns[at]) for at in places]
         best = [at for at, rank in zip(places, ranks, strict=True) if rank == min(ranks)]
+        if name in IF_CLEAR and len(best) > 1 and meanings[best[0]].how != TOLD:
+            continue
         one_will_do = name in (ID, "name") and header_key(sheet.titles[best[0]]) != ID
         kept.update(best[:1] if one_will_do else best)
     return [each if at in kept else each._replace(name="") for at, each in enumerate(meanings)]
@@ -169,6 +182,28 @@ def _fits(role: str, meaning: Meaning, cells: list[Any]) -> bool:
     if kind == "flag":
         return bool(flags_in(cells))
     return kind != "number" or any(re.search(r"\d", text) for text in given)
+
+
+def _is_clear(meaning: Meaning, sheet: Sheet, at: int) -> bool:
+    """Whether a column can only be our emissions or ramp limit."""
+    name, unit, title = meaning.name, meaning.unit, sheet.titles[at]
+    column = ROLES["generators"].columns[name]
+    if not any(converts("generators", column, unit, each) for each in POWER_UNITS):
+        return False
+    if title == f"{name} [{unit}]":  # as we save it, so a bad cell is a mistake to report
+        return True
+    cells = [cell for cell in sheet.with_decimals([at])[0][at] if cell != ""]
+    if not all(is_ordinary(cell) and cell >= column.at_least for cell in cells):
+        return False
+    if "/" not in unit_key(unit):
+        # Large emissions are likely in kg, and small ramps a share of the capacity.
+        most = max(cells, default=0)
+        is_usual = most <= _MOST_TONNES_PER_MWH if name == "emissions" else most > 1
+        if not is_usual or header_key(title) != header_key(name):
+            return False
+    # Beside an efficiency or a heat rate, a MWh may be one of fuel.
+    has_fuel = any(_OF_FUEL.search(header_key(each)) for each in sheet.titles)
+    return name != "emissions" or not has_fuel or unit_key(unit).endswith(("he", "hel"))
 
 
 def _rank(meaning: Meaning, title: str, cells: list[Any]) -> tuple[object, ...]:

@@ -15,6 +15,11 @@ ID = "id"
 SETTINGS_SHEET, NOTES_SHEET = "settings", "notes"
 IGNORE = "ignore"
 ONLY = "only"
+STORAGE = "storage"
+ONE_WAY = ("charge_efficiency", "discharge_efficiency")
+ROUND_TRIP = "round_trip_efficiency"
+# Other people's generators have columns like these in many senses, and a grid is whole without.
+IF_CLEAR = ("emissions", "ramp_limit")
 LOAD_AT_BUS = ("p", "q")
 GENERATOR_AT_BUS = ("p_max", "p_min", "q_min", "q_max", "cost", "cost_quadratic", "cost_fixed")
 
@@ -55,6 +60,10 @@ _MORE = {
         _number("own_base", "Own base power", "The MVA that this row's r and x in pu refer to."),
         TABLES["buses"]["base_kv"],
     ),
+    STORAGE: by_name(
+        _number("duration", "Duration", "In hours. Times the power, it is the energy."),
+        _number(ROUND_TRIP, "Round-trip efficiency", "Each way gets its square root."),
+    ),
 }
 _SIGNS = {
     "buses": ({ID}, {"name"}),
@@ -62,6 +71,7 @@ _SIGNS = {
     "loads": ({"bus", "p"},),
     "lines": ({"x"}, {"z"}, {"g", "b"}),
     "dc_lines": ({"p_max"},),
+    STORAGE: ({"bus", "p_max", "energy"}, {"bus", "p_max", "duration"}),
 }
 # fmt: on
 

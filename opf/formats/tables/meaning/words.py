@@ -33,6 +33,7 @@ _NOUNS = {
     "loads": {"load", "constant"},
     "lines": {"line", "branch", "br", "transformer", "trafo", "xfmr"},
     "dc_lines": {"dc", "line", "link", "br"},
+    "storage": {"storage", "battery", "bess"},
 }
 _SPELLINGS = {
     "in_service": ("is active", "service", "closed", "connected"),
@@ -54,6 +55,15 @@ _SPELLINGS = {
     "generators.cost": ("offer price", "bid price", "energy cost", "operating cost", "srmc"),
     "generators.cost_fixed": ("no load", "constant cost"),
     "generators.fuel_price": ("fuel cost",),
+    "generators.emissions": ("co2", "co2 rate", "co2 emission factor", "co2 emission rate",
+                             "carbon intensity", "emission intensity"),
+    "storage.p_max": ("power capacity", "p max power"),
+    "storage.energy": ("energy rating", "nom energy"),
+    "storage.duration": ("hours", "max hours", "duration h", "duration hr", "duration hrs",
+                         "duration hours"),
+    "storage.charge_efficiency": ("charge eff", "eta charge", "eta ch", "eta c"),
+    "storage.discharge_efficiency": ("discharge eff", "eta discharge", "eta dis", "eta d"),
+    "storage.round_trip_efficiency": ("round trip", "round trip eff", "rte"),
     "loads.p": ("pl", "p 0"),
     "loads.q": ("ql", "q 0"),
     "loads.power_factor": ("pf", "cos phi"),
