@@ -22,7 +22,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         st.stop()
     if st.session_state.get("lesson") not in lessons:
         st.session_state["lesson"] = next(iter(lessons))
-    st.pills(
+    st.container().pills(  # in a box of their own, they wrap beside the title
         "Lesson",
         lessons,
         format_func=titles.__getitem__,
@@ -30,6 +30,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         required=True,
         label_visibility="collapsed",
         persist_state="session",
+        wrap=True,
     )
 
 lesson = lessons[st.session_state["lesson"]]

@@ -36,6 +36,7 @@ _LESSON_KEYS = {
     "title": _WORDS,
     "grid": _WORDS,
     "setup": _LIST,
+    "day": ("true or false", lambda value: isinstance(value, bool)),
     "chart": _WORDS,
     "question": _WORDS,
     "button": _WORDS,
@@ -46,7 +47,7 @@ _LESSON_KEYS = {
 }
 _CHOICE_KEYS = {"text": _WORDS, "right_if": _LIST}
 _SOLVE_KEYS = {"edits": _LIST, "start": _COUNT}
-_OPTIONAL = ("setup", "chart", "button", "claims", *_SOLVE_KEYS)
+_OPTIONAL = ("setup", "day", "chart", "button", "claims", *_SOLVE_KEYS)
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Lesson:
     title: str
     grid: str
     setup: tuple[str, ...]
+    day: bool
     chart: str
     question: Text
     choices: tuple[Choice, ...]
@@ -104,12 +106,17 @@ class Faults:
 def lessons_in(folder: Path) -> dict[str, Lesson | InputError]:
     """By file name, in that order. A file that cannot be used gives its error instead."""
     found: dict[str, Lesson | InputError] = {}
-    for path in sorted(folder.glob("[!.]*.toml")):
+    for path in sorted(folder.glob("[!.]*.toml"), key=_place):
         try:
             found[path.name] = read_lesson(path)
         except InputError as error:
             found[path.name] = error
     return found
+
+
+def _place(path: Path) -> str:
+    """Numbers in a name sort by size, so that 10 follows 9."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), path.name)
 
 
 def read_lesson(path: Path) -> Lesson:
@@ -138,6 +145,7 @@ def read_lesson(path: Path) -> Lesson:
         title=given["title"],
         grid=given["grid"],
         setup=tuple(given.get("setup", ())),
+        day=given.get("day", False),
         chart=given.get("chart", ""),
         question=text("question", given["question"]),
         choices=tuple(
@@ -185,6 +193,8 @@ def _check_shape(given: dict[str, Any], faults: Faults) -> None:
     lesson = sound(given, _LESSON_KEYS)
     if "chart" in lesson and (chart := lesson["chart"]) not in CHARTS:
         faults.add("chart", f"There is no result {quoted(chart)}. {suggestion(chart, CHARTS)}")
+    if lesson.get("day") and "chart" in lesson:
+        faults.add("chart", "Leave it out: a day is drawn as its output and prices by the hour.")
     if "choices" in lesson and len(lesson["choices"]) < 2:
         faults.add("choices", "Give at least two to guess from.")
     for n, choice in enumerate(lesson.get("choices", []), 1):
@@ -195,5 +205,7 @@ def _check_shape(given: dict[str, Any], faults: Faults) -> None:
     for name, solve in lesson.get("solves", {}).items():
         if sound(solve, _SOLVE_KEYS, f"solves.{name}.").get("edits") and name == BEFORE:
             faults.add("solves.before.edits", "Put these in setup, which every solve starts from.")
+        if lesson.get("day") and "start" in solve:
+            faults.add(f"solves.{name}.start", "Leave it out: a day takes no random start.")
         if not re.fullmatch(r"[\w-]+", name):
             faults.add(f"solves.{name}", "Use only letters, digits, - and _ in its name.")

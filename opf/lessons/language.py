@@ -1,6 +1,7 @@
 """The little language of lessons: numbers from named solves, claims on them and texts with them.
 
 after.generators.G1.p           a term
+after.buses.3.price@17          a term of one hour, in a lesson on a day
 before.cost - after.cost        a quantity: one term, or the difference of two
 after.cost < before.cost        a claim
 
@@ -13,18 +14,31 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from opf.network.column import Column
-from opf.network.grid import table_of, units_of
+from opf.network.grid import Network, is_dc, table_of, units_of
 from opf.network.problems import InputError
-from opf.network.schema import RESULTS, TABLES
+from opf.network.schema import RESULTS, SETTINGS, TABLES
 from opf.network.table import EVERY_ROW
-from opf.network.words import number, quoted, suggestion
+from opf.network.words import listing, number, quoted, suggestion
 from opf.solver.solution import Solution
 from opf.studies.certify import bound_text, certify
+from opf.studies.day import Day, solutions_of
 
-Solves = Mapping[str, Solution]
 
-_TOTALS = {"cost": "{cost}", "losses": "{P}", "lower_bound": "{cost}", "feasible": ""}
+class SolvedDay(NamedTuple):
+    grid: Network
+    day: Day
+
+
+Solved = Solution | SolvedDay
+Solves = Mapping[str, Solved]
+
+_CARBON = {"carbon_price": SETTINGS["carbon_price"].unit}
+_TOTALS = {"cost": "{cost}", "losses": "{P}", "emissions": "{emissions}"} | _CARBON
+_TOTALS |= {"lower_bound": "{cost}", "feasible": ""}
+_DAY_TOTALS = {"cost": "{money}", "saving": "{money}", "emissions": "t"} | _CARBON
+_INPUT, _WORTH = "input_", "worth_"
+_WORTH_OF = {"storage": ("p_max", "energy"), "generators": ("ramp_limit",)}
+_HOURS = [str(hour) for hour in range(24)]
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _GAP = r"\n\s*\n"
 _SAME = 1e-6  # relative, and a tenth of it in absolute terms
@@ -38,45 +52,92 @@ class Operand:
     table: str
     row: str
     column: str
+    hour: str = ""
 
     @classmethod
     def parse(cls, text: str, solves: Collection[str]) -> "Operand":
         solve, _, rest = text.strip().partition(".")
         _known("solve", solve, solves)
-        if "." not in rest:
-            _known("total", rest, _TOTALS)
-            return cls(solve, "", "", rest)
-        table, _, rest = rest.partition(".")
-        row, _, column = rest.rpartition(".")
-        _known("table", table, TABLES)
-        _known(f"column of numbers in {table} called", column, _numbers(table))
-        return cls(solve, table, row, column)
+        place, _, last = rest.rpartition(".")
+        column, at, hour = last.partition("@")
+        if at and hour not in _HOURS:
+            raise InputError(f"There is no hour {quoted(hour)}. Write @0 to @23.")
+        table, _, row = place.partition(".")
+        if place:
+            _known("table", table, TABLES)
+            _known(f"column of numbers in {table} called", column, _units(table))
+        else:
+            _known("total", column, _TOTALS | _DAY_TOTALS)
+        return cls(solve, table, row, column, hour)
 
-    @property
-    def unit(self) -> str:
-        return _numbers(self.table)[self.column].unit if self.table else _TOTALS[self.column]
+    def unit(self, solves: Solves) -> str:
+        whole_day = isinstance(solves[self.solve], SolvedDay) and not self.hour
+        if not self.table:
+            return (_DAY_TOTALS if whole_day else _TOTALS)[self.column]
+        return "{energy}" if whole_day and self._is_result else _units(self.table)[self.column]
 
     def value(self, solves: Solves) -> float:
-        solution = solves[self.solve]
-        value = self._cell(solution) if self.table else self._total(solution)
-        if value is None or not math.isfinite(value):
-            name = ".".join(filter(None, (self.solve, self.table, self.row, self.column)))
-            cause = "" if solution.status == "optimal" else f" {solution.summary}"
-            raise InputError(f"{name} has no value.{cause}")
-        return float(value)
+        solved = solves[self.solve]
+        if isinstance(solved, SolvedDay):
+            value = self._of_day(*solved)
+            cause = solved.day.summary if solved.day.cost is None else ""
+        elif self.hour or self.column == "saving" or self.column.startswith(_WORTH):
+            raise InputError(f"{self} needs a day. Add day = true to the lesson.")
+        else:
+            value = self._of_hour(solved)
+            cause = solved.summary if solved.cost is None else ""
+        if value is not None and math.isfinite(value):
+            return float(value)
+        if not cause and is_dc(solved.grid) and (self._is_result or self.column == "losses"):
+            cause = "The DC model has no losses, voltages or reactive power."
+        raise InputError(f"{self} has no value. {cause}".rstrip())
 
-    def _total(self, solution: Solution) -> float | None:
+    def __str__(self) -> str:
+        name = ".".join(filter(None, (self.solve, self.table, self.row, self.column)))
+        return f"{name}@{self.hour}" if self.hour else name
+
+    @property
+    def _is_result(self) -> bool:
+        return self.column in RESULTS.get(self.table, ())
+
+    def _of_hour(self, solution: Solution) -> float | None:
+        if self.table:
+            return self._cell(solution.grid, solution)
+        if self.column in _CARBON:
+            return solution.grid.get(f"grid.{self.column}")
         if self.column == "lower_bound":
             return certify(solution.grid, solution).lower_bound
-        feasible = {"optimal": 1.0, "infeasible": 0.0}.get(solution.status)
-        return {"cost": solution.cost, "losses": solution.losses, "feasible": feasible}[self.column]
+        if self.column == "feasible":
+            return {"optimal": 1.0, "infeasible": 0.0}.get(solution.status)
+        return getattr(solution, self.column)
 
-    def _cell(self, solution: Solution) -> float | None:
-        inputs = table_of(solution.grid, self.table)
+    def _of_day(self, grid: Network, day: Day) -> float | None:
+        hours = solutions_of(day)
+        if not self.table:
+            if self.hour or self.column not in _DAY_TOTALS:
+                totals = listing(_DAY_TOTALS)
+                raise InputError(f"{self} has no value. A day's totals are {totals}, with no hour.")
+            is_setting = self.column in _CARBON
+            return grid.get(f"grid.{self.column}") if is_setting else getattr(day, self.column)
+        if self.column.startswith(_WORTH):
+            address = f"{self.table}.{self.row}.{self.column.removeprefix(_WORTH)}"
+            return day.values.set_index("address")["worth"].get(address)
+        if self.hour:
+            hour = hours[int(self.hour)]
+            return self._of_hour(hour) if hour else None
+        if not self._is_result:
+            return self._cell(grid, None)
+        if RESULTS[self.table][self.column].unit != "{P}":
+            raise InputError(f"{self} differs from hour to hour. Name one, as in {self}@17.")
+        powers = [self._cell(grid, each) for each in hours]
+        return sum(math.nan if power is None else power for power in powers)
+
+    def _cell(self, grid: Network, solution: Solution | None) -> float | None:
+        inputs = table_of(grid, self.table)
         rows = slice(None) if self.row == EVERY_ROW else inputs.position(self.row)
-        if self.column not in RESULTS[self.table]:
-            return inputs[self.column][rows].sum()
-        if solution.status != "optimal":
+        if not self._is_result:
+            return inputs[self.column.removeprefix(_INPUT)][rows].sum()
+        if solution is None or solution.status != "optimal":
             return None
         return getattr(solution, self.table)[self.column].to_numpy()[rows].sum()
 
@@ -95,13 +156,15 @@ class Quantity:
 
     def in_words(self, solves: Solves) -> str:
         """With its unit. Money has two decimals, and all else three digits."""
-        value, unit = round(self.value(solves), 7), self.term.unit
+        value, unit = round(self.value(solves), 7), self.term.unit(solves)
         grid = solves[self.term.solve].grid
         if self.term.column == "lower_bound" and not self.less:
             return bound_text(grid, value)  # rounded down, so that it stays a bound
-        cents = unit.startswith(("{cost", "{price")) and abs(value) >= 0.1 and round(value, 5) % 1
+        is_money = unit.startswith(("{cost", "{price", "{money"))
+        cents = is_money and abs(value) >= 0.1 and round(value, 5) % 1
         digits = f"{value:,.2f}" if cents else number(value, 3)
-        return f"{digits.replace('-', '−')} {units_of(grid)(unit)}".rstrip()
+        unit = grid.settings["currency"].join(map(units_of(grid), unit.split("{money}")))
+        return f"{digits.replace('-', '−')} {unit}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -172,10 +235,13 @@ class Text:
         return paragraphs
 
 
-def _numbers(table: str) -> dict[str, Column]:
-    """A result hides an input of the same name."""
-    inputs = {name: column for name, column in TABLES[table].items() if column.kind == "number"}
-    return inputs | RESULTS[table]
+def _units(table: str) -> dict[str, str]:
+    """A result hides an input of the same name, which then takes a prefix."""
+    inputs = {name: each.unit for name, each in TABLES[table].items() if each.kind == "number"}
+    results = {name: each.unit for name, each in RESULTS[table].items()}
+    hidden = {_INPUT + name: unit for name, unit in inputs.items() if name in results}
+    worth = {_WORTH + name: f"{{money}} per {inputs[name]}" for name in _WORTH_OF.get(table, ())}
+    return inputs | results | hidden | worth
 
 
 def _known(what: str, name: str, choices: Collection[str]) -> None:

@@ -4,21 +4,30 @@ from dataclasses import dataclass
 
 from opf.formats.examples import load_example
 from opf.lessons.file import AFTER, BEFORE, Faults, Lesson
-from opf.lessons.language import Phrase, Text
+from opf.lessons.language import Phrase, Solved, SolvedDay, Text
+from opf.network.grid import is_secure, table_of
 from opf.network.words import listing, number, quoted
 from opf.solver.solution import Solution
 from opf.solver.solve import solve
+from opf.studies.day import day
 from opf.studies.optima import from_random_start
+from opf.studies.security import Security, security
 
 Paragraphs = list[list[Phrase]]
+# A day is 24 solves and more, and every visitor who opens the lesson waits for it.
+MOST_DAYS, MOST_DAY_BUSES = 6, 120
 
 
 @dataclass(frozen=True, eq=False)
 class Worked:
-    """`right` is the position among `choices` of the one that the solves bear out."""
+    """`right` is the position among `choices` of the one that the solves bear out.
 
-    before: Solution
-    after: Solution
+    `secure` has what binds in `after`, if that asks for N-1 security.
+    """
+
+    before: Solved
+    after: Solved
+    secure: Security | None
     question: Paragraphs
     choices: list[str]
     right: int
@@ -53,23 +62,34 @@ def work_out(lesson: Lesson) -> Worked:
         found = f"choices {listing(map(str, right))} are" if right else "none is"
         faults.add("choices", f"Exactly one must be right, and by their right_if {found}.")
     faults.refuse()
-    return Worked(solves[BEFORE], solves[AFTER], question, choices, right[0] - 1, explanation)
+    after, secure = solves[AFTER], None
+    if isinstance(after, Solution) and after.cost is not None and is_secure(after.grid):
+        secure = security(after.grid, after)
+    return Worked(solves[BEFORE], after, secure, question, choices, right[0] - 1, explanation)
 
 
-def _solves(lesson: Lesson, faults: Faults) -> dict[str, Solution]:
+def _solves(lesson: Lesson, faults: Faults) -> dict[str, Solved]:
     with faults.at("grid"):
         base = load_example(lesson.grid)
     faults.refuse()
     with faults.at("setup"):
         base = base.apply(lesson.setup)
+    if lesson.day and (
+        len(lesson.solves) > MOST_DAYS or len(table_of(base, "buses")) > MOST_DAY_BUSES
+    ):
+        most = f"{MOST_DAYS} solves, with before, and a grid of at most {MOST_DAY_BUSES} buses"
+        faults.add("day", f"A lesson on a day may have at most {most}.")
     faults.refuse()
-    solves = {}
+    solves: dict[str, Solved] = {}
     for name, each in lesson.solves.items():
         with faults.at(f"solves.{name}"):
             grid = base.apply(each.edits)
             # No warm start: an answer must not depend on the order of the solves.
-            solves[name] = (
-                solve(grid) if each.start is None else from_random_start(grid, 0, each.start)
-            )
+            if lesson.day:
+                solves[name] = SolvedDay(grid, day(grid, workers=1))
+            elif each.start is None:
+                solves[name] = solve(grid)
+            else:
+                solves[name] = from_random_start(grid, 0, each.start)
     faults.refuse()
     return solves

@@ -7,9 +7,9 @@ import pytest
 
 import opf
 from opf.lessons.file import Lesson, lessons_in, read_lesson
-from opf.lessons.language import Claim, Text
+from opf.lessons.language import Claim, SolvedDay, Text
 from opf.lessons.worked import work_out
-from opf.plots.charts.lessons import lesson_chart, lesson_map
+from opf.plots.charts.lessons import lesson_chart, lesson_day, lesson_map
 from opf.plots.map.layout import automatic_places
 from tests.support import ROOT
 
@@ -27,6 +27,24 @@ EXPECTED = {
     "5-a-congested-line.toml": ("Up at bus 7", []),
     "6-local-or-global.toml": ("A cost that is lower", ["3,087.84", "3,398.03", "4,265.15"]),
 }
+# Worked out by hand from the numbers in planning5.
+PLANNING = {
+    # It buys 200 / 0.9 MWh at 30 and sells 200 × 0.9 at 50. Coal emits 0.9 t/MWh and gas 0.4.
+    "7-what-a-battery-earns.toml": (
+        "More room",
+        ["222 MWh", "180 MWh", "2,333.33 $.", "0 $ per MW.", "11.67 $ per MWh", "128 t."],
+    ),
+    # (50 − 30) / (0.9 − 0.4) = 40. Of 230 MW, gas then gives 200.
+    "8-when-carbon-changes-the-order.toml": (
+        "45 $/t",
+        ["0.5 t/MWh", "at 40 $/t, both cost 66 $/MWh", "207 t/h", "107 t/h"],
+    ),
+    # City and town take 320 MW, of which one line brings 250. The other 70 cost 20 $/MWh more.
+    "9-what-security-costs.toml": ("Something", ["320 MW", "70 MW", "1,400 $/h", "save 20 $/h"]),
+    # The line itself takes 2.7 MVAr and 0.36 MW, and √(100² − 62.7²) = 77.9 MW arrive.
+    "10-what-dc-misses.toml": ("Zero", ["78.2 MW", "11.8 MW of wind", "at 0 $/MWh"]),
+}
+DAY = ('chart = "generators.p"', "day = true")
 
 
 def words(paragraphs):
@@ -49,10 +67,10 @@ def solves():
     return {"before": opf.solve(grid), "after": opf.solve(grid.apply(["demand=5"]))}
 
 
-@pytest.mark.parametrize("file", sorted({*FILES, *EXPECTED}))
+@pytest.mark.parametrize("file", sorted({*FILES, *EXPECTED, *PLANNING}))
 def test_a_lesson_is_true(file):
     worked = work_out(read_lesson(FOLDER / file))  # raises unless its claims hold
-    choice, numbers = EXPECTED.get(file, ("", []))
+    choice, numbers = (EXPECTED | PLANNING).get(file, ("", []))
     assert worked.choices[worked.right].startswith(choice)
     assert [each for each in numbers if each not in words(worked.explanation)] == []
 
@@ -108,6 +126,12 @@ def test_the_right_choice_follows_from_the_solve(tmp_path):
         ("{before.cost}", "{before.generators.G1.__doc__}", "no column"),
         ("{before.cost}", "{before.generators.G0.p}", "question: .*G0"),
         ("{before.cost}", "{before.lines.1-2.rating}", "rating has no value"),
+        ("{before.cost}", "{before.saving}", "before.saving needs a day"),
+        ("{before.cost}", "{before.buses.1.price@3}", "price@3 needs a day"),
+        ("{before.cost}", "{before.generators.G1.worth_ramp_limit}", "needs a day"),
+        ("{before.cost}", "{before.buses.1.price@24}", "no hour '24'"),
+        ("version = 1", "version = 1\nday = 1", "day: It must be true or false"),
+        ("version = 1", "version = 1\nday = true", "chart: Leave it out"),
         ("G2.p = before", "G2.p == before", "is not a claim"),
         ("G2.p = before", "G2.p ~ before", "needs a number"),
         ("G2.p = before", "G2.p > before", "is false: its sides are 0.15 and 0.15"),
@@ -119,6 +143,49 @@ def test_the_right_choice_follows_from_the_solve(tmp_path):
 def test_a_fault_is_named_with_its_file(tmp_path, old, new, message):
     with pytest.raises(opf.InputError, match=f"mine.toml.*{message}"):
         work_out(read_lesson(example_with(tmp_path, (old, new))))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"sweden11"', '"case300"', "at most 120 buses"),
+        ("[solves]", "[solves]" + "".join(f"\n{n}.edits = []" for n in "abcde"), "6 solves"),
+        ("[solves]", "[solves]\nbefore.start = 1", "no random start"),
+    ],
+)
+def test_a_day_is_refused_before_it_is_solved(tmp_path, old, new, message):
+    with pytest.raises(opf.InputError, match=f"mine.toml.*{message}"):
+        work_out(read_lesson(example_with(tmp_path, DAY, (old, new))))
+
+
+def test_a_number_that_is_not_there_says_why():
+    grid = opf.load("planning5").edit("grid.model", "dc")
+    short = grid.edit("generators.Gas.p_max", 0)  # 300 MW of coal and 14 of wind, for 400
+    solves = {"dc": opf.solve(grid), "day": SolvedDay(grid, opf.day(grid, workers=1))}
+    solves["short"] = SolvedDay(short, opf.day(short, workers=1))
+    for term, message in {
+        "dc.losses": "The DC model has no losses",
+        "dc.generators.*.q": "The DC model has no losses",
+        "day.buses.1.v@3": "The DC model has no losses",
+        "day.buses.1.price": "Name one, as in day.buses.1.price@17",
+        "day.lower_bound": "A day's totals are",
+        "day.cost@3": "with no hour",
+        "day.generators.Coal.worth_ramp_limit": "has no value",
+        "short.cost": "has no value. .*our",
+        "short.generators.Coal.p": "has no value. .*our",
+        "short.buses.1.price@17": "has no value. .*our",
+    }.items():
+        with pytest.raises(opf.InputError, match=message):
+            Text.parse(f"{{{term}}}", solves).filled(solves)
+    output = {each["name"]: each["y"] for each in lesson_day(*solves["day"])["output"]["data"]}
+    assert sum(output["Battery"]) == pytest.approx(200 * 0.9 - 200 / 0.9, abs=1e-3)
+    assert lesson_day(*solves["short"])["prices"]["data"]
+
+
+def test_lessons_are_in_the_order_of_their_numbers():
+    assert [name.split("-")[0] for name in lessons_in(FOLDER)][:10] == [
+        str(n) for n in range(1, 11)
+    ]
 
 
 def test_a_broken_file_leaves_the_others(tmp_path):
