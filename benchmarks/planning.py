@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from typing import Any
 
 import opf
 from benchmarks.solving import timed
@@ -29,7 +30,12 @@ def coupled_day() -> None:
     cold = sum(timed(opf.solve, grid.edit("demand", factor))[0] for factor in factors)
     print(f"A day on 118 buses. 24 cold solves take {cold:.2f} s.")
     battery, ramps = ("storage.B.row", _BATTERY), ("generators.*.ramp_limit", 100)
-    for title, edits in {"battery": [battery], "ramps": [ramps], "both": [battery, ramps]}.items():
+    variants: dict[str, list[Any]] = {
+        "battery": [battery],
+        "ramps": [ramps],
+        "both": [battery, ramps],
+    }
+    for title, edits in variants.items():
         seconds, day = timed(opf.day, grid.apply(edits), workers=1)
         print(f"  with {title}: {seconds:.2f} s, {seconds / cold:.2f} times that. {day.summary}")
 

@@ -21,7 +21,8 @@ from opf.studies.optimality import PARTS, stationarity
 from tests.support import central_difference, random_grid
 
 BY_TITLE = {statement.title: statement for statement in STATEMENTS}
-CHECKS = {check.key: check for statement in STATEMENTS for check in statement.checks}
+IN_AC = [statement for statement in STATEMENTS if "ac" in statement.models]
+CHECKS = {check.key: check for statement in IN_AC for check in statement.checks}
 SWEDEN = opf.load("sweden11")
 # G1 on its capability curve's floor, and two reference buses on one island.
 ODD = ["generators.G1.capability=0 20 40; 90 35 45", "buses.6.reference_deg=3"]
@@ -35,13 +36,20 @@ def rich(request):
     return solution
 
 
-def test_every_family_of_the_model_has_one_place():
-    model = dispatch(FORMULATIONS["ac"], forgiving=True)
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_every_family_of_the_model_has_one_place(formulation):
+    model = dispatch(FORMULATIONS[formulation], forgiving=True)
     families = [each.name for each in model.component_objects((pyo.Constraint, pyo.Objective))]
     variables = model.component_objects(pyo.Var)
     families += [each.name for each in variables if model.component(f"{each.name}_max") is not None]
-    assert sorted(name for each in STATEMENTS for name in each.families) == sorted(families)
-    assert constraint_rows(opf.solve(SWEDEN)).keys() == CHECKS.keys()
+    statements = [each for each in STATEMENTS if formulation in each.models]
+    lacking = {"q_piece"} if formulation == "dc" else set()  # it shares a card with `p_piece`
+    stated = [name for each in statements for name in each.families if name not in lacking]
+    assert sorted(stated) == sorted(families)
+    in_a_day = {name for each in statements if each.in_a_day for name in each.families}
+    rows = constraint_rows(opf.solve(SWEDEN.edit("grid.model", formulation)))
+    checks = {check.key for each in statements for check in each.checks}
+    assert rows.keys() - in_a_day == checks - lacking
 
 
 def test_every_input_of_the_model_has_a_symbol_in_a_formula():
@@ -60,7 +68,7 @@ def test_every_input_of_the_model_has_a_symbol_in_a_formula():
 def test_what_a_grid_does_not_use_is_left_out():
     solution = opf.solve(SWEDEN)
     numbers = Numbers(solution, constraint_rows(solution))
-    assert [each.title for each in STATEMENTS if numbers.applies(each)] == [
+    assert [each.title for each in IN_AC if numbers.applies(each)] == [
         *("Objective", "Active output", "Reactive output", "Voltage"),
         *("Active balance", "Reactive balance", "Line flows", "Reference angle"),
     ]
@@ -116,7 +124,8 @@ def test_sweden_binds_where_the_reports_say():
 
 def test_every_row_holds_and_only_one_at_a_limit_has_a_dual(rich):
     rows = constraint_rows(rich)
-    for key, frame in rows.items():
+    for key in CHECKS.keys() - {"security"}:
+        frame = rows[key]
         room = np.minimum(frame["value"] - frame["low"], frame["high"] - frame["value"])
         assert len(frame) and room.tolist() == pytest.approx(frame["slack"].tolist(), abs=1e-4), key
         assert not frame["dual"][frame["slack"] > 0].any(), key

@@ -20,7 +20,15 @@ from opf.network.schema import TABLE_TITLES
 from opf.network.study import Study
 from opf.network.words import listing
 
-_FEATURED = ("textbook3", "sweden11", "sweden11-wide", "sweden11-2024", "case30", "case118")
+_FEATURED = (
+    "textbook3",
+    "sweden11",
+    "sweden11-wide",
+    "sweden11-2024",
+    "planning5",
+    "case30",
+    "case118",
+)
 _OPENING = "opening-example"
 _GRID_FILES = "grid-file"
 _SEEN = "grid-files-seen"

@@ -143,7 +143,7 @@ STATEMENTS = (
         checks=(Check("rating", "Line", "Busier end", "{S}", "{price_s}"),),
     ),
     Statement(
-        title="Line rating",
+        title="Line rating in DC",
         words="Each line $n$ carries no more active power than its rating, either way.",
         formulas=(r"|<p_from>| \le <rating>",),
         families=("rating_from", "rating_to", "no_active_flow"), models=_DC,
@@ -202,7 +202,7 @@ STATEMENTS = (
         results=("lines", "p_from", "p_to", "q_from", "q_to"), models=_AC,
     ),
     Statement(
-        title="Line flows",
+        title="Line flows in DC",
         words="DC takes every voltage as 1 pu and every angle as small, and leaves out resistance. "
               "The flow on line $n$, from bus $k$ to bus $l$, is then linear in the angles, in "
               "radians, and nothing is lost.",

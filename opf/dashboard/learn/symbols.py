@@ -175,6 +175,7 @@ def every_symbol(grid: Network) -> set[str]:
 def symbols_used(grid: Network) -> set[str]:
     """The results of the tables that have rows, and the inputs that make a difference."""
     inputs = {name: table_of(grid, name).used_columns() for name in TABLES}
+    inputs["storage"] = list(TABLES["storage"]) if len(table_of(grid, "storage")) else []
     inputs["lines"] += [] if is_dc(grid) else ["g", "b"]  # they follow from r and x
     inputs[GRID] = [name for name, value in grid.settings.items() if value != 1]
     inputs[GRID] += ["carbon_price"] if grid.get(CARBON_PRICE) else []

@@ -18,7 +18,7 @@ from opf.network.grid import Network, table_of, units_of
 from opf.network.names import cell_name
 from opf.network.words import money
 from opf.plots.charts.points import Along, point_key, price_lines, stacked_dispatch, value_line
-from opf.plots.charts.storage import storage_level, storage_power
+from opf.plots.charts.storage import storage_level, storage_power, with_stores
 from opf.plots.map.scene import MapOptions
 from opf.solver.solution import Solution
 from opf.studies.day import Day, solutions_of
@@ -38,7 +38,7 @@ def show_day(grid: Network, result: Day) -> None:
     if result.notes:
         st.caption(markdown(" ".join(result.notes)))
     along = Along(rows["hour"], rows["status"], "Hour", parts.point_bar("day", points, tables))
-    dispatch = stacked_dispatch(grid, along, result.dispatch, rows["curtailed"])
+    dispatch = stacked_dispatch(grid, along, with_stores(result), rows["curtailed"])
     chart(dispatch, "dispatch", height=270, on_click=pick)
     left, right = st.columns([58, 42])
     with left:

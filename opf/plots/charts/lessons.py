@@ -7,6 +7,7 @@ from opf.network.schema import RESULTS, ROW_NOUNS
 from opf.network.words import capitalised
 from opf.plots.charts.bars import bar_chart
 from opf.plots.charts.points import Along, price_lines, stacked_dispatch
+from opf.plots.charts.storage import with_stores
 from opf.plots.map.grid_map import grid_map
 from opf.plots.map.layout import Places, places_of
 from opf.plots.map.scene import MapOptions
@@ -28,13 +29,9 @@ def lesson_map(
 
 
 def lesson_day(grid: Network, day: Day) -> dict[str, Figure]:
-    """Output and prices by the hour. A store that charges gives less than 0."""
     along = Along(day.rows["hour"], day.rows["status"], "Hour")
-    given = (day.discharge - day.charge).round(6)
-    stores = given.loc[:, given.abs().max() > 0]
-    output = pd.concat([day.dispatch, stores], axis=1)
     return {
-        "output": stacked_dispatch(grid, along, output),
+        "output": stacked_dispatch(grid, along, with_stores(day)),
         "prices": price_lines(grid, along, day.prices),
     }
 

@@ -6,6 +6,14 @@ from opf.network.grid import Network, units_of
 from opf.plots.charts.points import BESIDE, Along
 from opf.plots.colours import BLUE, GREEN, ORANGE
 from opf.plots.style import Figure
+from opf.studies.day import Day
+
+
+def with_stores(day: Day) -> pd.DataFrame:
+    """The dispatch, and beside it each store that works. One that charges gives less than 0."""
+    given = (day.discharge - day.charge).round(6)
+    stores = given.loc[:, given.abs().max() > 0]
+    return day.dispatch.join(stores, rsuffix=" (store)")
 
 
 def storage_power(grid: Network, along: Along, charge: pd.Series, discharge: pd.Series) -> Figure:

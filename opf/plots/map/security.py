@@ -10,7 +10,7 @@ from opf.studies.security import Security
 def with_security(options: MapOptions, found: Security | None) -> MapOptions:
     if found is None:
         return options
-    notes, tags = defaultdict(list), {}
+    notes, tags = defaultdict[str, list[str]](list), dict[str, str]()
     for line, outage in zip(found.rows["line"], found.rows["outage"], strict=True):
         notes[f"lines.{line}"].append(f"Full if line {outage} is lost.")
         notes[f"lines.{outage}"].append(f"Its loss would fill line {line}.")

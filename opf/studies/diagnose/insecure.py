@@ -14,6 +14,8 @@ from opf.solver.solve import solve
 from opf.studies.diagnose.conflicts import Shortfall, least_shedding
 from opf.studies.limits import limits_holding
 
+_SHED_UP_TO = 500  # buses; beyond, the least secure shedding and its repairs take minutes
+
 
 def shortfall_of(grid: Network, monitor: Monitor) -> Shortfall:
     """That of `least_shedding`, but with security as the cause where it is."""
@@ -27,9 +29,11 @@ def shortfall_of(grid: Network, monitor: Monitor) -> Shortfall:
         return replace(least_shedding(grid, monitor), cause=cause, limits=found.limits)
     data = model_data(grid)
     relief = least_relief(data, {"added_emergency": Elastic(math.inf, 1.0)}, monitor)
-    shortfall = least_shedding(grid, monitor)
     if relief is None or not relief.any:
-        return shortfall
+        return least_shedding(grid, monitor)
+    shortfall = Shortfall(None, "", "", (), (), (), data, None, ())
+    if len(data.sets["BUSES"]) <= _SHED_UP_TO:
+        shortfall = least_shedding(grid, monitor)
     pairs = [each for each in limits_holding(relief.optimum(data)) if each.outage]
     pairs.sort(key=lambda each: each.dual * each.level)
     given = grid.get(EMERGENCY_FACTOR)

@@ -82,6 +82,8 @@ def _attempts(
     if relief := shortfall.emergency:
         title = "A higher emergency factor"
         yield partial(_rounded, grid, shortfall, "emergency", title, relief, monitor)
+        if shortfall.relief is None:
+            return
     yield partial(_back_in_service, grid, shortfall, monitor)
     cut_off = [*stranded_sources(grid), *(("generators", row) for row in shortfall.cut_off)]
     if trips := switching_off(list(dict.fromkeys(cut_off))):
