@@ -1,5 +1,7 @@
 """The `opf` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,7 @@ from opf.solver.solution import NoOptimumError
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Exit status: 0 done, 2 bad input, 3 infeasible, 4 the solver failed."""
+    atexit.register(gc.freeze)  # or the last search for garbage takes a quarter of a second
     options = parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a legacy console lacks signs such as −

@@ -9,7 +9,7 @@ from opf.cli import answers, files, studies
 from opf.cli.output import Answer
 from opf.formats.registry import WRITTEN
 from opf.reports.files import REPORTS
-from opf.solver.nlp.ipopt import TIME_LIMIT
+from opf.solver.nlp.run import TIME_LIMIT
 from opf.studies.sweep import POINTS
 
 

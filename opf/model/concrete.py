@@ -2,7 +2,7 @@
 
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from opf.model.data import ModelData, model_data
 from opf.model.formulations import formulation_of

@@ -7,7 +7,6 @@ are worked out for a few outages at a time.
 from collections.abc import Iterator
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
@@ -73,6 +72,8 @@ class Island:
     @cached_property
     def splits(self) -> Array:
         """Which lines are the only way between two parts of the island."""
+        import networkx as nx  # slow to import, and most commands do without
+
         ends = list(map(tuple, np.sort(self._ends, axis=0).T.tolist()))
         bridges = {tuple(sorted(pair)) for pair in nx.bridges(nx.MultiGraph(ends))}
         return np.array([pair in bridges for pair in ends])

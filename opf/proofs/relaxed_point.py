@@ -1,6 +1,5 @@
 """A relaxation's own answer, as a start for the AC model."""
 
-import networkx as nx
 import numpy as np
 
 from opf.model.formulations import formulation_of
@@ -12,6 +11,8 @@ from opf.proofs.statement import POWERS
 
 def relaxed_point(lifted: Lifted, x: Array, base: float) -> Point | None:
     """Its voltages, and its powers in pu on `base`."""
+    import networkx as nx  # slow to import, and most commands do without
+
     if not np.isfinite(x).all():
         return None
     data, buses = lifted.data, lifted.data.sets["BUSES"]

@@ -5,9 +5,7 @@ clique of a chordal graph that holds the grid, which makes many small blocks of 
 A block that is left out only weakens the bound.
 """
 
-import networkx as nx
 import numpy as np
-from networkx.algorithms.approximation import treewidth_min_degree, treewidth_min_fill_in
 
 from opf.network.table import Array
 from opf.proofs.cone import FAR, Linear
@@ -42,6 +40,9 @@ def add_blocks(lifted: Lifted) -> bool:
 def _cliques(lifted: Lifted) -> list[Array]:
     # The check needs a bound on every product.
     limited = (lifted.v_max[lifted.start] < FAR) & (lifted.v_max[lifted.end] < FAR)
+    import networkx as nx  # slow to import, and most commands do without
+    from networkx.algorithms.approximation import treewidth_min_degree, treewidth_min_fill_in
+
     graph = nx.Graph(zip(lifted.start[limited].tolist(), lifted.end[limited].tolist(), strict=True))
     graph = nx.k_core(graph, 2)
     if not graph:

@@ -14,9 +14,14 @@ from opf.network.study import Study
 from opf.network.words import listing, quoted
 from opf.reports.findings import Findings, titled_results
 from opf.reports.latex import latex_report
-from opf.reports.web_page import html_report
 from opf.solver.solution import Solution
 from opf.solver.solve import solve
+
+
+def _web_page(findings: Findings) -> bytes:
+    from opf.reports.web_page import html_report  # Plotly is slow to import
+
+    return html_report(findings)
 
 
 def _workbook(findings: Findings) -> bytes:
@@ -26,7 +31,7 @@ def _workbook(findings: Findings) -> bytes:
 
 
 REPORTS: dict[str, tuple[str, Callable[[Findings], bytes]]] = {
-    ".html": ("Web page", html_report),
+    ".html": ("Web page", _web_page),
     ".xlsx": ("Excel tables", _workbook),
     ".tex": ("LaTeX tables", latex_report),
 }

@@ -11,7 +11,8 @@ from opf.proofs.relaxation import Bound
 from opf.solver.bounding import leaves_gap
 from opf.solver.checks.physics import TOLERANCE
 from opf.solver.models import dispatch_program
-from opf.solver.nlp.ipopt import Monitor, Options, run_ipopt
+from opf.solver.nlp.ipopt import Options
+from opf.solver.nlp.run import Monitor, run_ipopt
 from opf.solver.results import NotOptimalError, checked_solution
 from opf.solver.search import NEARBY
 from opf.solver.security import with_broken_pairs

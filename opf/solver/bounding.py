@@ -8,7 +8,7 @@ from opf.model.price_level import PROHIBITIVE
 from opf.network.grid import Network, is_dc, table_of
 from opf.proofs.relaxation import Bound, lower_bound, proves_infeasible
 from opf.solver.checks.physics import TOLERANCE
-from opf.solver.nlp.ipopt import Progress
+from opf.solver.nlp.run import Progress
 from opf.solver.solution import Solution, level_of
 
 # A gap within this is too small to be worth a tighter bound or a search for a cheaper optimum.

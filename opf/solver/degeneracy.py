@@ -20,7 +20,7 @@ from scipy.sparse.linalg import splu
 from opf.model.inputs import ByName
 from opf.model.optimum import Point
 from opf.network.table import Array
-from opf.solver.nlp.ipopt import Run
+from opf.solver.nlp.run import Run
 from opf.solver.nlp.scaling import curve_columns
 
 _TOUCHING = 1e-7  # pu: a limit this near binds, even with a dual of 0

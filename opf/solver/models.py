@@ -1,7 +1,5 @@
 """Each problem in each formulation, read once at import, and filled for a grid."""
 
-from functools import partial
-
 from opf.model.data import example_data
 from opf.model.formulations import FORMULATIONS, formulation_of
 from opf.model.inputs import ModelData
@@ -11,10 +9,15 @@ from opf.solver.nlp.program import Program
 from opf.solver.nlp.templates import Templates
 
 _EXAMPLE = example_data()
-_COMPACT, _FORGIVING, _ELASTIC = (
+_COMPACT, _ELASTIC = (
     {each: Templates(problem(each), _EXAMPLE) for each in FORMULATIONS.values()}
-    for problem in (dispatch, partial(dispatch, forgiving=True), elastic)
+    for problem in (dispatch, elastic)
 )
+_FORGIVING = _COMPACT | {
+    each: Templates(dispatch(each, forgiving=True), _EXAMPLE)
+    for each in FORMULATIONS.values()
+    if each.forgiving
+}
 
 
 def dispatch_program(data: ModelData, forgiving: bool = False) -> Program:

@@ -10,7 +10,7 @@ from opf.model.optimum import Point
 from opf.model.problems.elastic import Elastic, elastic_data
 from opf.model.problems.reliefs import Relief, any_relief, shedding_first
 from opf.solver.models import elastic_program
-from opf.solver.nlp.ipopt import Monitor, run_ipopt
+from opf.solver.nlp.run import Monitor, run_ipopt
 from opf.solver.search import CAREFUL, runs
 from opf.solver.security import with_broken_pairs
 

@@ -15,7 +15,7 @@ from opf.network.schema import RESULTS
 from opf.network.words import number
 from opf.solver.checks import physics
 from opf.solver.degeneracy import freedom_of
-from opf.solver.nlp.ipopt import Run
+from opf.solver.nlp.run import Run
 from opf.solver.notes import grid_notes, lost_demand, open_duals, power_from_nothing
 from opf.solver.solution import Solution
 

@@ -12,8 +12,9 @@ import numpy as np
 from opf.model.formulations import formulation_of
 from opf.model.optimum import Point
 from opf.network.table import Array
-from opf.solver.nlp.ipopt import WARM, Monitor, Options, Run, run_ipopt
+from opf.solver.nlp.ipopt import Options
 from opf.solver.nlp.program import Program
+from opf.solver.nlp.run import WARM, Monitor, Run, run_ipopt
 
 CAREFUL: Options = {"mu_strategy": "adaptive", "max_iter": 100}
 # Stays by a start that keeps every limit, where those leave little room.

@@ -7,7 +7,7 @@ from opf.model.inputs import ModelData
 from opf.model.security import broken_pairs, with_pairs
 from opf.network.edits import EMERGENCY_FACTOR
 from opf.network.grid import is_secure
-from opf.solver.nlp.ipopt import Run
+from opf.solver.nlp.run import Run
 
 
 def with_broken_pairs(data: ModelData, run: Run) -> ModelData | None:

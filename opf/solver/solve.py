@@ -12,7 +12,8 @@ from opf.solver.best import cheapest
 from opf.solver.bounding import as_proven, best_bound
 from opf.solver.checks.counting import shortages
 from opf.solver.models import dispatch_program
-from opf.solver.nlp.ipopt import STUCK, TIME_LIMIT, Monitor, Progress, Run, run_ipopt
+from opf.solver.nlp.ipopt import STUCK
+from opf.solver.nlp.run import TIME_LIMIT, Monitor, Progress, Run, run_ipopt
 from opf.solver.notes import grid_notes
 from opf.solver.relief import reliefs
 from opf.solver.results import NotOptimalError, checked_solution

@@ -12,7 +12,7 @@ from opf.proofs.relaxation import Bound
 from opf.solver.best import cheapest
 from opf.solver.bounding import CLOSED, best_bound
 from opf.solver.checks.physics import TOLERANCE
-from opf.solver.nlp.ipopt import TIME_LIMIT, Monitor, Progress
+from opf.solver.nlp.run import TIME_LIMIT, Monitor, Progress
 from opf.solver.solution import Solution, Status, data_of, level_of
 from opf.solver.solve import solve
 

@@ -11,7 +11,7 @@ from opf.network.grid import Network, units_of
 from opf.network.words import number
 from opf.parallel.runner import Outcomes, Progress, run_points, whole_number
 from opf.solver.best import from_seeded_start
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
 from opf.studies.result import StudyResult, same_cost

@@ -23,7 +23,7 @@ from opf.network.table import EVERY_ROW, Array
 from opf.network.words import amount, listing
 from opf.parallel.runner import whole_number
 from opf.solver.models import dispatch_program
-from opf.solver.nlp.ipopt import Progress
+from opf.solver.nlp.run import Progress
 from opf.solver.notes import with_single_hour_note
 from opf.solver.solution import Solution, optimum_of
 from opf.solver.solve import require_optimum, solve

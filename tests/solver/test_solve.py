@@ -15,7 +15,7 @@ from opf.network.topology import topology
 from opf.solver import search
 from opf.solver.checks import physics
 from opf.solver.models import dispatch_program
-from opf.solver.nlp.ipopt import Monitor, run_ipopt
+from opf.solver.nlp.run import Monitor, run_ipopt
 from opf.solver.results import NotOptimalError, checked_solution
 from tests.support import CASES, random_grid
 

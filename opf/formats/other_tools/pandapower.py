@@ -10,8 +10,6 @@ import math
 from collections import defaultdict
 from typing import Any
 
-import networkx as nx
-
 from opf.formats.other_tools.pandapower_frames import REMEDY, Frames, encoded, read_frames, value
 from opf.formats.other_tools.pandapower_units import add_units
 from opf.formats.other_tools.parts import FREE_VOLTAGE, Parts, Row, branch, parsed, unmodelled
@@ -94,6 +92,8 @@ def _refusals(frames: Frames, file: str) -> list[Problem]:
 
 def _fuse_buses(frames: Frames) -> list[str]:
     """As in pandapower, buses that a closed switch joins are one."""
+    import networkx as nx  # slow to import, and most commands do without
+
     buses, graph = frames["bus"], nx.Graph()
     for row in frames["switch"].values():
         if row["et"] == "b" and not row.get("z_ohm") and row["closed"]:

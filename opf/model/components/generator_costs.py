@@ -6,7 +6,7 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from opf.model.inputs import Expr, Model, ModelData
 from opf.model.limit import Limit, cost_floor

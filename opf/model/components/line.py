@@ -1,7 +1,7 @@
 """Lines, with index n. Their flows and the limits on those belong to the formulation."""
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from opf.model.components.common import ComponentModel, Power
 from opf.model.inputs import ByName, Expr, Model, ModelData

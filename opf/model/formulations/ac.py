@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.environ import cos, sin
+import pyomo.core as pyo
+from pyomo.core import cos, sin
 
 from opf.model import security
 from opf.model.components import injected, parts

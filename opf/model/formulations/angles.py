@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from opf.model.inputs import ByName, Expr, Model
 from opf.model.limit import Limit

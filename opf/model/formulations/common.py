@@ -17,7 +17,7 @@ from opf.network.table import Array
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Formulation:
     """`declare` states the lines' flows `p_from` and `p_to`, the components' parts in `powers`,
-    and for each of those a `POWER_balance`. `forgiving` states the same in a slower, surer form.
+    and for each of those a `POWER_balance`. `forgiving` may state it in a slower, surer form.
 
     `states` names, for each power, the variable of a bus that a power flow solves its balance for.
     `screened` has the sets of limits that may be left out while they are far from binding, each
@@ -29,7 +29,7 @@ class Formulation:
     title: str
     powers: tuple[str, ...]
     declare: Callable[[Model], None]
-    forgiving: Callable[[Model], None]
+    forgiving: Callable[[Model], None] | None = None
     own_limits: Sequence[Limit]
     screened: Mapping[str, tuple[tuple[str, ...], Callable[[ModelData], Any]]]
     states: Mapping[str, str]

@@ -79,7 +79,6 @@ FORMULATION = Formulation(
     title="DC optimal power flow",
     powers=POWERS,
     declare=declare,
-    forgiving=declare,
     own_limits=[angles.REFERENCE, _RATING, _NO_FLOW, *angles.LIMITS, security.LIMIT],
     screened={
         "RATED": (_RATING.multipliers, lambda data: 0.2 * data.params["rating"]),

@@ -1,20 +1,17 @@
 """The cheapest dispatch for one hour."""
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from opf.model.components import parts
 from opf.model.data import example_data
 from opf.model.formulations.common import Formulation
-from opf.model.inputs import Expr, Model, ModelData, declare_inputs
+from opf.model.inputs import Expr, Model, declare_inputs
 
 
-def dispatch(
-    formulation: Formulation, forgiving: bool = False, example: ModelData | None = None
-) -> pyo.AbstractModel:
-    """`example` declares the sets and parameters, if there are more than a plain grid has."""
+def dispatch(formulation: Formulation, forgiving: bool = False) -> pyo.AbstractModel:
     m = pyo.AbstractModel(formulation.title)
-    declare_inputs(m, example or example_data())
-    (formulation.forgiving if forgiving else formulation.declare)(m)
+    declare_inputs(m, example_data())
+    ((forgiving and formulation.forgiving) or formulation.declare)(m)
     m.total_cost = pyo.Objective(rule=lambda m: running_cost(m, formulation))
     return m
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from opf.model.data import ModelData, example_data
 from opf.model.formulations.common import Formulation

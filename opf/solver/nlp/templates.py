@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.relational_expr import EqualityExpression
 from pyomo.core.expr.template_expr import (

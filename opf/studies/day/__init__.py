@@ -18,7 +18,7 @@ from opf.network.electrical import has_emissions
 from opf.network.grid import Network, row_count, table_of
 from opf.parallel.runner import Edited, Outcome, Outcomes, Progress, check_point_count, run_points
 from opf.solver.checks.physics import TOLERANCE
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.solution import Solution
 from opf.studies.day.coupled import MOST_HOURS, Coupled, check_coupling, is_coupled, together
 from opf.studies.day.profile import available_power, hour_edits, hourly_demand

@@ -17,7 +17,7 @@ from opf.network.grid import Network, is_secure, row_count, table_of, wants_best
 from opf.network.problems import InputError
 from opf.network.schema import MOST_BUSES, MOST_ROWS
 from opf.network.words import counted
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.notes import security_notes
 from opf.solver.solution import Solution, data_of, optimum_in, point_of, tables_of, warnings_of
 from opf.solver.solve import first_optimum

@@ -14,7 +14,7 @@ from opf.network.schema import TABLES
 from opf.network.table import Array
 from opf.network.words import amount, listing, money
 from opf.solver.checks.physics import TOLERANCE
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.solution import Solution
 from opf.solver.solve import first_optimum
 

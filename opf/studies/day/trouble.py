@@ -14,7 +14,7 @@ from opf.network.electrical import has_storage
 from opf.network.grid import Network, units_of
 from opf.network.names import subject
 from opf.network.words import listing, number
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.relief import least_relief
 from opf.solver.solution import Solution
 from opf.studies.diagnose.insecure import shortfall_of

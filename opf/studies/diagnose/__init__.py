@@ -5,7 +5,7 @@ from itertools import islice
 
 from opf.network.grid import Network, table_of
 from opf.solver.bounding import with_tighter_proof
-from opf.solver.nlp.ipopt import Monitor, Progress
+from opf.solver.nlp.run import Monitor, Progress
 from opf.solver.solution import Solution, Status, data_of
 from opf.solver.solve import solve
 from opf.studies.diagnose.conflicts import Shortfall

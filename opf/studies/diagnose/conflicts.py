@@ -19,7 +19,7 @@ from opf.network.table import Array
 from opf.network.words import listing, number, plural
 from opf.solver.checks.counting import shortages
 from opf.solver.checks.physics import TOLERANCE
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.relief import least_relief
 from opf.studies.limits import BindingLimit, limits_holding
 

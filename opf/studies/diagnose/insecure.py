@@ -8,7 +8,7 @@ from opf.model.problems.elastic import Elastic
 from opf.network.edits import EMERGENCY_FACTOR, SECURITY
 from opf.network.grid import Network, is_dc, is_secure, units_of
 from opf.network.words import listing, number
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.relief import least_relief
 from opf.solver.solve import solve
 from opf.studies.diagnose.conflicts import Shortfall, least_shedding

@@ -18,7 +18,7 @@ from opf.network.problems import InputError
 from opf.network.schema import LINKS
 from opf.network.stranded import stranded_sources, switching_off
 from opf.network.words import listing
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.relief import least_relief
 from opf.solver.solve import solve
 from opf.studies.diagnose.conflicts import Shortfall, without_supply

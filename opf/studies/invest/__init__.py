@@ -17,7 +17,7 @@ from opf.network.problems import InputError
 from opf.network.table import Array
 from opf.network.words import amount, listing, money, number
 from opf.parallel.runner import Outcome, Outcomes, Progress, run_points, whole_number
-from opf.solver.nlp.ipopt import Monitor
+from opf.solver.nlp.run import Monitor
 from opf.solver.relief import least_relief
 from opf.solver.solution import Solution, level_of
 from opf.solver.solve import solve

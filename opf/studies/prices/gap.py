@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -145,6 +144,8 @@ def _reactive(
 
 def _crossings(optimum: Optimum, first: int, second: int) -> list[_Crossing]:
     """The fewest links that lead from one bus's island to the other's. Maybe none do."""
+    import networkx as nx  # slow to import, and most commands do without
+
     data, island = optimum.data, optimum.data.topology.island
     islands = nx.empty_graph([island[first], island[second]], nx.DiGraph)
     for link in data.topology.live["dc_lines"].nonzero()[0].tolist():

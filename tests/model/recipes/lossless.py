@@ -44,7 +44,6 @@ FORMULATION = Formulation(
     title="Lossless optimal power flow",
     powers=("active",),
     declare=declare,
-    forgiving=declare,
     own_limits=[RATING, security.LIMIT],
     screened={},
     states={"active": "angle"},
