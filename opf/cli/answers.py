@@ -31,7 +31,7 @@ _SHOWN = {
 
 
 def solve(options: Namespace) -> Answer:
-    solution = opf.solve(grid_of(options), best=options.best)
+    solution = opf.solve(grid_of(options), best=options.best, solver=options.solver)
     if solution.cost is None:
         return unsolved(solution)
     units = units_of(solution.grid)

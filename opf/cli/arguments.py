@@ -10,6 +10,7 @@ from opf.cli.output import Answer
 from opf.formats.registry import WRITTEN
 from opf.reports.files import REPORTS
 from opf.solver.nlp.run import TIME_LIMIT
+from opf.solver.solve import SOLVERS
 from opf.studies.sweep import POINTS
 
 
@@ -38,6 +39,7 @@ def parser() -> ArgumentParser:
     about = "find the cheapest dispatch, or say why there is none"
     flag = command(answers.solve, about, case).add_argument
     flag("--best", action="store_true", help="search on where the proof leaves a gap")
+    flag("--solver", choices=SOLVERS, default="auto", help="with ipopt, use Ipopt alone")
 
     about = "prove how close the cost is to the global optimum"
     flag = command(answers.certify, about, case).add_argument

@@ -1,6 +1,8 @@
 """Which rows take part in the grid, and which island each bus is on."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from weakref import finalize
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -8,7 +10,9 @@ from scipy.sparse.csgraph import connected_components
 
 from opf.network.grid import Network, table_of
 from opf.network.schema import TABLES, bus_columns
-from opf.network.table import Array
+from opf.network.table import Array, Table
+
+_KNOWN: dict[int, tuple[tuple[str, ...], Array]] = {}  # by the id() of a column of buses
 
 
 @dataclass(frozen=True)
@@ -28,9 +32,8 @@ class Topology:
 
 def topology(grid: Network) -> Topology:
     tables = {name: table_of(grid, name) for name in TABLES}
-    position = tables["buses"].positions.__getitem__
     bus = {
-        (name, column): np.fromiter(map(position, table[column]), int, len(table))
+        (name, column): _positions(tables["buses"], table[column])
         for name, table in tables.items()
         for column in bus_columns(name)
     }
@@ -53,6 +56,18 @@ def topology(grid: Network) -> Topology:
     return Topology(bus, rows_on(on & lit[island]), island, on & ~lit[island])
 
 
+def _positions(buses: Table, names: Array) -> Array:
+    """Remembered, since an edit shares with the grid before it the columns that it leaves alone."""
+    known = _KNOWN.get(id(names))
+    if known is None or known[0] is not buses.ids:
+        positions = np.fromiter(map(buses.positions.__getitem__, names), int, len(names))
+        positions.flags.writeable = False
+        if known is None:
+            finalize(names, _KNOWN.pop, id(names), None)
+        known = _KNOWN[id(names)] = buses.ids, positions
+    return known[1]
+
+
 def components(
     count: int, bus: dict[tuple[str, str], Array], live: dict[str, Array], links: tuple[str, ...]
 ) -> Array:
@@ -61,5 +76,13 @@ def components(
         np.concatenate([bus[name, column][live[name]] for name in links])
         for column in ("from_bus", "to_bus")
     )
-    graph = coo_array((np.ones(len(start)), (start, end)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
+    return _components(count, start.tobytes(), end.tobytes())
+
+
+@lru_cache(8)
+def _components(count: int, start: bytes, end: bytes) -> Array:
+    ends = np.frombuffer(start, int), np.frombuffer(end, int)
+    graph = coo_array((np.ones(len(ends[0])), ends), shape=(count, count))
+    numbers = connected_components(graph, directed=False)[1]
+    numbers.flags.writeable = False
+    return numbers

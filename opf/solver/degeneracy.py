@@ -20,6 +20,8 @@ from scipy.sparse.linalg import splu
 from opf.model.inputs import ByName
 from opf.model.optimum import Point
 from opf.network.table import Array
+from opf.solver.nlp.kkt import has_qdldl, kkt_for
+from opf.solver.nlp.program import Program
 from opf.solver.nlp.run import Run
 from opf.solver.nlp.scaling import curve_columns
 
@@ -154,7 +156,9 @@ def freedom_of(run: Run) -> Freedom | None:
 
     # In units of its slope, a piece of a cost curve has the size of a power. So has the curve.
     (row, column), slopes = program.jacobianstructure(), program.jacobian(x)
-    on_curve = np.isin(column, curve_columns(program))
+    is_curve = np.zeros(columns.size, bool)
+    is_curve[curve_columns(program)] = True
+    on_curve = is_curve[column]
     is_piece = np.bincount(row[on_curve], minlength=rows.size) > 0
     row_unit, column_unit = np.ones(rows.size), np.full(columns.size, np.inf)
     noise = _NOISE / run.scales.cost
@@ -167,9 +171,12 @@ def freedom_of(run: Run) -> Freedom | None:
     column_unit[np.isinf(column_unit)] = 1.0
     slopes = slopes * binding[row] / row_unit[row] * column_unit[column]
     shape, free = (rows.size, columns.size), binding[row] & ~held[column]
-    matrix = coo_array((slopes[free], (row[free], column[free])), shape)
-
     lengths = np.sqrt(np.bincount(row, slopes**2, rows.size))
+    if has_qdldl() and _are_independent(
+        program, slopes * free / np.maximum(lengths, 1)[row], binding
+    ):
+        return None
+    matrix = coo_array((slopes[free], (row[free], column[free])), shape)
     # Beside a prohibitive piece, the next one's part in a direction is tiny but not noise.
     null = _null_space(matrix, binding, lengths, np.where(is_piece, 1e-11, _NOISE))
     if null is None:
@@ -196,6 +203,24 @@ def freedom_of(run: Run) -> Freedom | None:
     room = (signs * np.concatenate([multipliers, duals, [0.0]]))[signed]
     groups = connected_components(abs(walls).T @ abs(walls), directed=False)[1]
     return Freedom(directions, places, walls, np.maximum(room, 0.0), groups, noise)
+
+
+def _are_independent(program: Program, entries: Array, chosen: Array) -> bool:
+    """The usual case, seen quickly: the iteration of `_null_space` leaves nothing of a vector.
+
+    It borrows the order of the solver's own factors. Those are less exact, and so can only make
+    this False where it should be True.
+    """
+    (row, column), count = program.jacobianstructure(), program.columns.size
+    shifts = np.concatenate([np.ones(count), np.where(chosen, -1.0, -1e9)]) * _SHIFT**0.5
+    vector = np.random.default_rng(0).normal(size=len(chosen)) * chosen
+    with kkt_for(program) as kkt:
+        for _ in range(6 if kkt.factorise(0.0, entries, shifts, 0.0) else 0):
+            pull = np.bincount(column, entries * vector[row], count)
+            vector = vector - kkt.solve(np.concatenate([pull, 0 * vector]), 0)[count:]
+            if np.abs(vector).max(initial=0.0) < 1e-7:
+                return True
+    return False
 
 
 def _null_space(matrix: coo_array, chosen: Array, lengths: Array, noise: Array) -> csr_array | None:

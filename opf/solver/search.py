@@ -1,11 +1,12 @@
-"""The ways to reach an optimum, fastest first.
+"""The ways to reach an optimum with Ipopt, fastest first.
 
 Few line limits ever bind, and each costs Ipopt as much as a bus. So the fast ways leave out the
 limits that are far from binding, then check them and put back any that were broken. A point that
 keeps the left-out limits is an optimum of the whole problem, with their duals at 0.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,8 @@ _ROUGH: Options = {
     "max_iter": 30,
 }
 
+_Way = Callable[[Program, Point], Run]
+
 _MOST_ROUNDS = 6
 _FEW_LIMITS = 80  # up to here, one run with all of them is faster than two without
 
@@ -35,33 +38,34 @@ _FEW_LIMITS = 80  # up to here, one run with all of them is faster than two with
 def runs(whole: Program, start: Point | None, monitor: Monitor) -> Iterator[Run]:
     """Ever more careful runs, for the caller to take until one is good."""
     data, formulation = whole.data, formulation_of(whole.data.grid)
+    warm, careful = (partial(run_ipopt, options=n, monitor=monitor) for n in (WARM, CAREFUL))
     if start is not None:
-        yield _screened(whole, start, WARM if start.multipliers else CAREFUL, monitor)
+        yield screened(whole, start, warm if start.multipliers else careful, careful)
     cold = formulation.cold_start(data)
     if sum(len(data.sets[name]) for name in formulation.screened) > _FEW_LIMITS:
         unlimited = data.with_sets({name: np.empty(0, int) for name in formulation.screened})
         rough = run_ipopt(Program(whole.templates, unlimited), cold, _ROUGH, monitor)
         if guide := rough.point if rough.converged else start:
-            yield _screened(whole, guide, CAREFUL, monitor)
-    yield run_ipopt(whole, cold, CAREFUL, monitor)
+            yield screened(whole, guide, careful, careful)
+    yield careful(whole, cold)
 
 
-def _screened(whole: Program, start: Point, options: Options, monitor: Monitor) -> Run:
+def screened(whole: Program, start: Point, way: _Way, again: _Way) -> Run:
+    """`again` is the way of the later rounds, each of which starts with some limit broken."""
     if not any(len(whole.data.sets[name]) for name in formulation_of(whole.data.grid).screened):
-        return run_ipopt(whole, start, options, monitor)
+        return way(whole, start)
     watched = {name: near for name, (near, _) in _nearness(whole, start).items()}
     for _ in range(_MOST_ROUNDS):
         sets = {name: whole.data.sets[name][chosen] for name, chosen in watched.items()}
-        program = Program(whole.templates, whole.data.with_sets(sets))
-        run = run_ipopt(program, start, options, monitor)
+        run = way(Program(whole.templates, whole.data.with_sets(sets)), start)
         if not run.converged:
             return run
         limits = _nearness(whole, run.point)
         if not any((broken & ~watched[name]).any() for name, (_, broken) in limits.items()):
             return run
         watched = {name: watched[name] | near for name, (near, _) in limits.items()}
-        start, options = run.point, CAREFUL
-    return run_ipopt(whole, start, CAREFUL, monitor)
+        start, way = run.point, again
+    return again(whole, start)
 
 
 def _nearness(whole: Program, point: Point) -> dict[str, tuple[Array, Array]]:

@@ -49,6 +49,7 @@ class Solution:
     dc_lines: pd.DataFrame = field(default_factory=partial(_no_rows, "dc_lines"), repr=False)
     storage: pd.DataFrame = field(default_factory=partial(_no_rows, "storage"), repr=False)
     _pairs: tuple[Pair, ...] = field(default=(), repr=False)
+    _relief: Point | None = field(default=None, repr=False)  # the least shedding, if it was sought
     _point: Point | None = field(default=None, repr=False)
     _freedom: Freedom | None = field(default=None, repr=False)
     _warnings: tuple[str, ...] = field(default=(), repr=False)

@@ -1,25 +1,37 @@
 """`solve`: a checked optimum, or an honest account of why there is none."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from functools import cache
 
 from opf.model.data import ModelData, model_data
 from opf.model.formulations import formulation_of
 from opf.model.optimum import Point
+from opf.model.problems.reliefs import Relief, any_relief, shedding_first
 from opf.network.grid import Network, wants_best
+from opf.network.problems import InputError
+from opf.network.words import quoted
 from opf.proofs.relaxation import proves_infeasible
 from opf.solver.best import cheapest
 from opf.solver.bounding import as_proven, best_bound
 from opf.solver.checks.counting import shortages
+from opf.solver.fast import fast_runs, is_fast, is_nearly_feasible
 from opf.solver.models import dispatch_program
 from opf.solver.nlp.ipopt import STUCK
+from opf.solver.nlp.program import Program
 from opf.solver.nlp.run import TIME_LIMIT, Monitor, Progress, Run, run_ipopt
 from opf.solver.notes import grid_notes
-from opf.solver.relief import reliefs
+from opf.solver.relief import clear_relief, reliefs
 from opf.solver.results import NotOptimalError, checked_solution
 from opf.solver.search import CAREFUL, NEARBY, runs
 from opf.solver.security import with_broken_pairs
 from opf.solver.solution import NoOptimumError, Solution, Status, data_of, point_of
+
+SOLVERS = ("auto", "ipopt")
+_NOT_PROVEN = (
+    "No dispatch was found that meets the demand within all the limits. "
+    "The search is local, so this is likely but not proven."
+)
 
 
 def solve(
@@ -27,6 +39,7 @@ def solve(
     start: Solution | None = None,
     *,
     best: bool = False,
+    solver: str = "auto",
     time_limit: float = TIME_LIMIT,
     progress: Progress = None,
 ) -> Solution:
@@ -37,12 +50,17 @@ def solve(
 
     With `best`, it goes on where the proof leaves a gap, and gives the cheapest optimum found.
     So does a grid whose setting `optimum` is "best".
+
+    A large grid is first given to a faster interior point, unless `solver` is "ipopt".
     """
+    if solver not in SOLVERS:
+        raise InputError(f"There is no solver {quoted(solver)}. Choose {' or '.join(SOLVERS)}.")
     if start and wants_best(start.grid) and not wants_best(grid):
         start = None  # or the start would decide, and not the setting
     if start and start.formulation != formulation_of(grid).name:
         start = None
     point, monitor = point_of(start), Monitor.within(time_limit, progress)
+    monitor.only_ipopt = solver == "ipopt"
     data = model_data(grid, pairs=point.pairs if point else ())
     solution = first_optimum(data, point, monitor)
     if solution.proven or not (best or wants_best(grid)):
@@ -85,20 +103,14 @@ def _round(
     def impossible() -> bool:
         return monitor.seconds_left > 0 and proves_infeasible(data, monitor.seconds_left)
 
-    # A proof costs more on a larger grid, so there Ipopt gets longer before we look for one.
-    patience = min(20 + len(data.sets["BUSES"]) // 5, 100)
-    patience += monitor.iterations
-    monitor.should_stop = lambda: monitor.iterations >= patience and impossible()
+    monitor.should_stop = lambda: False
     reason = ""
     for run in _attempts(data, start, monitor, impossible):
-        if run is None and monitor.seconds_left <= 0:
-            break
-        if run is None:
-            summary = (
-                "No dispatch was found that meets the demand within all the limits. "
-                "The search is local, so this is likely but not proven."
-            )
-            return unsolved("infeasible", summary)
+        if not isinstance(run, Run):
+            if monitor.seconds_left <= 0:
+                break
+            found = replace(unsolved("infeasible", _NOT_PROVEN), _relief=run.point if run else None)
+            return as_proven(found) if impossible() else found
         if wider := with_broken_pairs(data, run):
             return wider, Point(run.point.x)
         try:
@@ -127,11 +139,38 @@ def require_optimum(grid: Network, known: Solution | None = None) -> Solution:
     return solution
 
 
+def _fast_attempts(
+    program: Program, start: Point | None, monitor: Monitor, impossible: Callable[[], bool]
+) -> Generator[Run | Relief, None, Point | None]:
+    """Returns the best start for Ipopt. A stall far from feasible usually means no solution."""
+    data = program.data
+
+    @cache
+    def needed_relief() -> Relief | None:
+        """The search is local, so without a proof a second one must agree."""
+        relief = clear_relief(data, shedding_first(data), monitor)
+        is_sure = relief and (impossible() or clear_relief(data, any_relief(data), monitor))
+        return relief if is_sure else None
+
+    for run in fast_runs(program, start, monitor):
+        yield run
+        if is_nearly_feasible(run):
+            start = run.point
+        elif relief := needed_relief():
+            yield relief
+    return start
+
+
 def _attempts(
     data: ModelData, start: Point | None, monitor: Monitor, impossible: Callable[[], bool]
-) -> Iterator[Run | None]:
-    """Runs to try in turn. None means that the limits seem to allow no solution."""
+) -> Iterator[Run | Relief | None]:
+    """Runs to try in turn. Anything else means that the limits seem to allow no solution."""
     program = dispatch_program(data)
+    if is_fast(data, monitor):
+        start = yield from _fast_attempts(program, start, monitor, impossible)
+    # A proof costs more on a larger grid, so there Ipopt gets longer before we look for one.
+    patience = monitor.iterations + min(20 + len(data.sets["BUSES"]) // 5, 100)
+    monitor.should_stop = lambda: monitor.iterations >= patience and impossible()
     yield from runs(program, start, monitor)
     if impossible():
         return

@@ -20,7 +20,7 @@ from opf.network.words import counted, listing, money, more_or_less, quoted
 from opf.parallel.runner import Outcomes, Progress, check_point_count, run_points
 from opf.solver.solution import Solution, Status
 from opf.solver.solve import solve
-from opf.studies.diagnose.conflicts import cut_off_text, least_shedding
+from opf.studies.diagnose.conflicts import Shortfall, cut_off_text, least_shedding
 from opf.studies.result import StudyResult, outcome_rows, unsolved_text, with_numbers
 
 OUTAGE_TABLES = tuple(name for name in TABLES if name not in ("buses", "loads", "storage"))
@@ -110,11 +110,11 @@ def _without(
     grid = grid.apply(outage)
     tripped = [each for each in stranded_sources(grid) if each not in idle]
     solution = solve(grid.apply(switching_off(tripped)), start)
-    shortfall = least_shedding(solution.grid) if solution.status == "infeasible" else None
+    shortfall = _shortfall(solution)
     if shortfall and shortfall.cut_off:
         tripped += [("generators", row) for row in shortfall.cut_off]
         solution = solve(grid.apply(switching_off(tripped)), start)
-        shortfall = least_shedding(solution.grid) if solution.status == "infeasible" else None
+        shortfall = _shortfall(solution)
     causes = []
     if names := [row for _, row in tripped]:
         causes.append(f"{cut_off_text(grid, names)}, and {'trips' if len(names) == 1 else 'trip'}.")
@@ -126,6 +126,12 @@ def _without(
         if not solution.proven:
             causes.append("It is not proven that no solution exists.")
     return solution, _Effect(unserved, " ".join(causes), switching_off(tripped))
+
+
+def _shortfall(solution: Solution) -> Shortfall | None:
+    if solution.status != "infeasible":
+        return None
+    return least_shedding(solution.grid, known=solution._relief)
 
 
 def _power(base: Solution, table: str) -> dict[str, float]:

@@ -168,6 +168,16 @@ class Program:
     def _jacobian_places(self) -> tuple[Array, Array]:
         return np.divmod(self._first.places[: self._jacobian_size], self.columns.size)
 
+    @property
+    def pattern(self) -> tuple[int, int, bytes, bytes]:
+        """Equal for two programs whose derivatives have their non-zeros in the same places."""
+        return (
+            self.rows.size,
+            self.columns.size,
+            self._first.places.tobytes(),
+            self._second.places.tobytes(),
+        )
+
     def objective(self, x: Array) -> float:
         return float(self._values(x)[self.rows.size :].sum())
 

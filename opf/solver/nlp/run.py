@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +14,7 @@ from opf.model.formulations import formulation_of
 from opf.model.optimum import Point
 from opf.model.price_level import merit_order_price
 from opf.network.table import Array
+from opf.solver.nlp.interior import Manner, interior_point
 from opf.solver.nlp.ipopt import Options, ipopt
 from opf.solver.nlp.program import Program
 from opf.solver.nlp.scaling import Scales, paid_level, scales
@@ -48,6 +49,7 @@ class Monitor:
     should_stop: Callable[[], bool] = lambda: False
     iterations: int = 0
     allowed: float = TIME_LIMIT  # seconds in all
+    only_ipopt: bool = False
 
     @classmethod
     def within(cls, seconds: float = TIME_LIMIT, progress: Progress = None) -> "Monitor":
@@ -79,18 +81,34 @@ def run_ipopt(program: Program, start: Point, options: Options, monitor: Monitor
     if not run.converged and run.scales.held_back:
         # A prohibitive unit may be needed after all.
         run = _run(program, start, options, monitor, 0.0)
-    largest = np.abs(program.rows.pack(run.point.multipliers)).max(initial=0.0)
-    largest *= run.scales.cost / run.scales.variables.max(initial=1)
-    if run.converged and largest > _RUNAWAY:
+    if run.converged and _has_run_away(run):
         again = _run(program, Point(run.point.x), {**options, **_REPEATED_ROWS}, monitor, level)
         run = again if again.converged else run
-    if run.converged and level and "tol" not in options:
+    if run.converged and level and "tol" not in options and not _is_well_scaled(run, level):
         found = paid_level(program, run.point) or level
-        if not _WELL_SCALED[0] <= found * run.scales.cost <= _WELL_SCALED[1]:
-            for way in ({**options, **WARM}, options):
-                if (better := _run(program, run.point, way, monitor, found)).converged:
-                    return better
+        for way in ({**options, **WARM}, options):
+            if (better := _run(program, run.point, way, monitor, found)).converged:
+                return better
     return run
+
+
+def run_interior(program: Program, start: Point, manner: Manner, monitor: Monitor) -> Run:
+    """What Ipopt would scale anew counts as not converged, and is left to it."""
+    level = merit_order_price(program.data)
+    run = _run_by(partial(interior_point, manner), program, start, monitor, level)
+    if run.converged and (_has_run_away(run) or (level and not _is_well_scaled(run, level))):
+        return replace(run, converged=False)
+    return run
+
+
+def _has_run_away(run: Run) -> bool:
+    largest = np.abs(run.program.rows.pack(run.point.multipliers)).max(initial=0.0)
+    return largest * run.scales.cost / run.scales.variables.max(initial=1) > _RUNAWAY
+
+
+def _is_well_scaled(run: Run, level: float) -> bool:
+    found = paid_level(run.program, run.point) or level
+    return _WELL_SCALED[0] <= found * run.scales.cost <= _WELL_SCALED[1]
 
 
 def _run(program: Program, start: Point, options: Options, monitor: Monitor, level: float) -> Run:

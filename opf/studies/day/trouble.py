@@ -51,7 +51,7 @@ def why_unsolved(
     worst = int(max(guilty, key=lambda at: (round(unserved[at], 6), round(gave[at], 6))))
     limits = limits_holding(relief.optimum(data))
     if apart[worst] and apart[worst].cost is None:
-        cause = shortfall_of(grids[worst], monitor).cause
+        cause = shortfall_of(apart[worst], monitor).cause
         cause += _why_no_help(limits, hours, worst) if has_storage(grids[worst]) else ""
     else:
         cause = _too_slow(limits, hours, worst)

@@ -53,7 +53,7 @@ def diagnose(
     if not solution.proven:
         solution = with_tighter_proof(data_of(solution), solution)
     monitor = Monitor.within(progress=progress)
-    shortfall = shortfall_of(grid, monitor)
+    shortfall = shortfall_of(solution, monitor)
     verdict = (
         "It is proven that no solution exists."
         if solution.proven

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from opf.model.data import ModelData, model_data
+from opf.model.optimum import Point
 from opf.model.problems.reliefs import Relief, shedding_first
 from opf.network.edits import Edit
 from opf.network.electrical import demand
-from opf.network.grid import Network, table_of, units_of
+from opf.network.grid import Network, is_secure, table_of, units_of
 from opf.network.names import row_name
 from opf.network.schema import ROW_NOUNS
 from opf.network.stranded import stranded_sources, switching_off
@@ -45,12 +46,16 @@ class Shortfall:
     emergency: Relief | None = None  # the least rise of the emergency factor that is a cure
 
 
-def least_shedding(grid: Network, monitor: Monitor | None = None) -> Shortfall:
+def least_shedding(
+    grid: Network, monitor: Monitor | None = None, known: Point | None = None
+) -> Shortfall:
+    """`known` is the least shedding that the grid's solve has found already."""
     monitor = monitor or Monitor.within()
     whole = model_data(grid)
     cut_off, stranded = _without_source(whole), tuple(without_supply(whole))
     data = model_data(grid.apply(stranded)) if stranded else whole
-    relief = least_relief(data, shedding_first(data), monitor)
+    relief: Relief | None = Relief(known) if known and not (stranded or is_secure(grid)) else None
+    relief = relief or least_relief(data, shedding_first(data), monitor)
     shed = relief.amounts["shed"].copy() if relief else np.zeros(len(whole.ids["LOADS"]))
     shed[cut_off] = 1.0
     cured = relief is not None and _only_needs_less(relief)

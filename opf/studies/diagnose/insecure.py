@@ -6,10 +6,11 @@ from dataclasses import replace
 from opf.model.data import model_data
 from opf.model.problems.elastic import Elastic
 from opf.network.edits import EMERGENCY_FACTOR, SECURITY
-from opf.network.grid import Network, is_dc, is_secure, units_of
+from opf.network.grid import is_dc, is_secure, units_of
 from opf.network.words import listing, number
 from opf.solver.nlp.run import Monitor
 from opf.solver.relief import least_relief
+from opf.solver.solution import Solution
 from opf.solver.solve import solve
 from opf.studies.diagnose.conflicts import Shortfall, least_shedding
 from opf.studies.limits import limits_holding
@@ -17,10 +18,11 @@ from opf.studies.limits import limits_holding
 _SHED_UP_TO = 500  # buses; beyond, the least secure shedding and its repairs take minutes
 
 
-def shortfall_of(grid: Network, monitor: Monitor) -> Shortfall:
+def shortfall_of(solution: Solution, monitor: Monitor) -> Shortfall:
     """That of `least_shedding`, but with security as the cause where it is."""
+    grid = solution.grid
     if not is_secure(grid):
-        return least_shedding(grid, monitor)
+        return least_shedding(grid, monitor, solution._relief)
     plain = grid.edit(SECURITY, "none")
     if solve(plain, time_limit=monitor.seconds_left, progress=monitor.progress).cost is None:
         found = least_shedding(plain, monitor)

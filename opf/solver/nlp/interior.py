@@ -1,0 +1,242 @@
+"""A primal-dual interior point with Mehrotra's predictor and corrector.
+
+It has none of Ipopt's safeguards but a short line search, so it is quick where it converges and
+gives up early where it does not. Every inequality, a row or a bound, has a slack s > 0 and a dual
+z > 0. Each step aims all the products s × z at one target, which falls towards 0.
+All of it works in the units of the task's scales.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from opf.network.table import Array
+from opf.solver.nlp.kkt import Kkt, kkt_for
+from opf.solver.nlp.task import Ending, Task
+
+_INSIDE = 0.1  # a cold start is this share of each range away from its bounds
+_WARM_GAP = 1e-11  # the products s × z of a warm start: all but converged
+_BLOCKED, _RECENTRED_GAP = 0.05, 1e-3  # after a warm step so short, start again from this gap
+_TO_BOUNDARY = 0.99  # the share of the way to s = 0 or z = 0 that a step may go
+_GAP_PER_VIOLATION = 1e-3  # the gap may not close long before the constraints hold
+_LEAST_CURVATURE = 1e-8  # added to every variable's, so that no pivot is 0
+_TINY_STEP, _MOST_TINY_STEPS = 0.01, 15  # so many in a row mean that it has stalled
+_ROUNDING = 100  # as in Ipopt: so much more passes once a further step has not helped
+_HOLDS = 1e-7  # pu: what an unscaled constraint may be off by, as for Ipopt
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manner:
+    """`tolerance` is on the constraints and `dual_tolerance` on the optimality conditions.
+    Duals are only as accurate as the products s × z are below `gap`.
+
+    `softness` lets the rows give a little within a step. `start_gap` is for a start with duals
+    that is not nearly optimal. `emphasis` multiplies the scaled objective.
+    """
+
+    iterations: int = 120
+    tolerance: float = 1e-8
+    dual_tolerance: float = 1e-8
+    gap: float = 1e-10
+    softness: float = 1e-10
+    start_gap: float | None = None
+    emphasis: float = 1.0
+
+
+class _Step(NamedTuple):
+    x: Array
+    y: Array
+    s: Array
+    z: Array
+
+
+def interior_point(manner: Manner, task: Task) -> Ending:
+    task = task._replace(scales=task.scales._replace(cost=manner.emphasis * task.scales.cost))
+    with kkt_for(task.program) as kkt:
+        search = _Search(manner, task, kkt)
+        converged = search.run()
+    program, scales = task.program, task.scales
+    x = np.clip(search.x, program.lower, program.upper)
+    return Ending(converged, "it stalled", x, search.y * scales.rows / scales.cost)
+
+
+class _Search:
+    """In s and z, the inequality rows come first and then the bounds. y has every row's dual."""
+
+    def __init__(self, manner: Manner, task: Task, kkt: Kkt) -> None:
+        self.manner, self.task, self.kkt, self.program = manner, task, kkt, task.program
+        program, scales = task.program, task.scales
+        # A fixed variable keeps its column, with zeros in it, so that the pattern stays.
+        self.fixed = program.lower == program.upper
+        self.unit = ~self.fixed / scales.variables
+        sides = [
+            (np.isfinite(end) & ~self.fixed).nonzero()[0] for end in (program.lower, program.upper)
+        ]
+        self.bounded, self.sign = (
+            np.concatenate(sides),
+            np.repeat([-1.0, 1.0], list(map(len, sides))),
+        )
+        self.bound = np.where(
+            self.sign < 0, program.lower[self.bounded], program.upper[self.bounded]
+        )
+        self.limited = (~program.is_equality).nonzero()[0]
+        self.row, self.column = program.jacobianstructure()
+        self.jacobian_unit = scales.rows[self.row] * self.unit[self.column]
+        self.hessian_unit = np.multiply(*(self.unit[at] for at in program.hessianstructure()))
+        sizes = len(self.unit), program.rows.size
+        self.small = np.repeat([_LEAST_CURVATURE, -manner.softness], sizes)
+        self.added_curvature, self.was_near = 0.0, False
+        self.is_warm = bool(task.multipliers.any())
+        self._start()
+
+    def run(self) -> bool:
+        may_recentre, tiny_steps = self.is_warm and not self.manner.start_gap, 0
+        for iteration in range(self.manner.iterations + 1):
+            self._linearise()
+            if not self.task.goes_on(iteration) or not np.isfinite(self.errors).all():
+                break
+            if self._has_converged():
+                return True
+            if tiny_steps == _MOST_TINY_STEPS or not self._factorise():
+                break
+            affine = self._newton(-self.s * self.z, refinements=1)
+            if may_recentre and min(self._lengths(affine, 1.0)) < _BLOCKED:
+                # Other limits bind now than at the start, so leave the boundary once.
+                may_recentre = False
+                self._centre(_RECENTRED_GAP)
+                continue
+            target, correction = self._aim(affine)
+            step = self._newton(target - self.s * self.z - correction, refinements=6)
+            length = self._move(step, *self._lengths(step, max(_TO_BOUNDARY, 1 - target)))
+            tiny_steps = tiny_steps + 1 if length < _TINY_STEP else 0
+        return False
+
+    def _start(self) -> None:
+        task, program, scales, rows = self.task, self.program, self.task.scales, len(self.limited)
+        self.x, self.y = task.x, task.multipliers * scales.cost / scales.rows
+        if not self.is_warm:
+            room = _INSIDE * np.minimum(
+                np.maximum(1, np.abs(self.x)), program.upper - program.lower
+            )
+            self.x = np.clip(self.x, program.lower + room, program.upper - room)
+        self.constraints = program.constraints(self.x) * scales.rows
+        self.s = -self._inequalities()
+        if self.is_warm:
+            bound_duals = (task.bound_duals * scales.cost / scales.variables)[self.bounded]
+            self.z = np.maximum(np.concatenate([self.y[self.limited], -self.sign * bound_duals]), 0)
+            self._centre(self.manner.start_gap or _WARM_GAP)
+        else:
+            self.s[:rows], self.z = np.maximum(self.s[:rows], 1.0), np.ones(len(self.s))
+
+    def _centre(self, gap: float) -> None:
+        """Raise the smaller of each s and z until their product is at least `gap`."""
+        binds, larger = self.z > self.s, np.maximum(np.maximum(self.s, self.z), gap**0.5)
+        smaller = np.maximum(np.minimum(self.s, self.z), gap / larger)
+        self.s, self.z = np.where(binds, smaller, larger), np.where(binds, larger, smaller)
+
+    def _inequalities(self) -> Array:
+        at = self.bounded
+        past = self.sign * self.task.scales.variables[at] * (self.x[at] - self.bound)
+        return np.concatenate([self.constraints[self.limited], past])
+
+    def _on_variables(self, of_bounds: Array) -> Array:
+        return np.bincount(self.bounded, of_bounds, len(self.x))
+
+    def _linearise(self) -> None:
+        """What the optimality conditions are off by: stationarity, the constraints, and s × z."""
+        rows = len(self.limited)
+        self.y[self.limited] = self.z[:rows]
+        self.jacobian = self.program.jacobian(self.x) * self.jacobian_unit
+        self.stationarity = (
+            self.program.gradient(self.x) * self.task.scales.cost * self.unit
+            + np.bincount(self.column, self.jacobian * self.y[self.row], len(self.x))
+            + self._on_variables(self.sign * self.z[rows:])
+        )
+        self.off_slack, self.off_row = self._inequalities() + self.s, self.constraints.copy()
+        self.off_row[self.limited] = self.off_slack[:rows]
+        # As in Ipopt, large duals widen the tolerance on what they multiply.
+        duals = (np.abs(self.y).sum() + self.z[rows:].sum()) / (len(self.y) + len(self.bounded))
+        size = max(duals / 100, 1.0)
+        self.errors = (
+            max(_largest(self.off_row), _largest(self.off_slack)),
+            _largest(self.stationarity) / size,
+            _largest(self.s * self.z) / size,
+        )
+
+    def _has_converged(self) -> bool:
+        manner, (violation, stationarity, gap) = self.manner, self.errors
+        holds = _largest(self.off_row / self.task.scales.rows) <= max(_HOLDS, manner.tolerance)
+        is_near = holds and violation <= manner.tolerance and gap <= manner.gap
+        allowed = manner.dual_tolerance * (_ROUNDING if self.was_near else 1)
+        self.was_near = is_near
+        return bool(is_near and stationarity <= allowed)
+
+    def _factorise(self) -> bool:
+        """Where the problem curves downwards, add to the diagonal until it does not."""
+        rows, count, scales = len(self.limited), len(self.x), self.task.scales
+        hessian = (
+            self.program.hessian(self.x, self.y * scales.rows, scales.cost) * self.hessian_unit
+        )
+        self.stiffness, diagonal = self.z / self.s, np.zeros(len(self.small))
+        diagonal[count + self.limited] = -1 / self.stiffness[:rows]
+        own, added = self._on_variables(self.stiffness[rows:]) + self.fixed, 0.0
+        while added < 1e10:
+            diagonal[:count] = own + added
+            if self.kkt.factorise(hessian, self.jacobian, diagonal, self.small):
+                self.added_curvature = added or self.added_curvature
+                return True
+            added = 8 * added or self.added_curvature / 3 or 1e-4  # Ipopt's own schedule
+        return False
+
+    def _newton(self, wanted: Array, refinements: int) -> _Step:
+        """The step that keeps the linearised conditions, and changes each s × z by `wanted`."""
+        rows, count, s, z = len(self.limited), len(self.x), self.s, self.z
+        pull = self.sign * (wanted / s + self.stiffness * self.off_slack)[rows:]
+        side = -np.concatenate([self.stationarity + self._on_variables(pull), self.off_row])
+        side[count + self.limited] -= wanted[:rows] / z[:rows]
+        found = self.kkt.solve(side, refinements)
+        dx, dy = found[:count], found[count:]
+        of_rows = (wanted[:rows] - s[:rows] * dy[self.limited]) / z[:rows]
+        ds = np.concatenate([of_rows, -self.off_slack[rows:] - self.sign * dx[self.bounded]])
+        return _Step(dx, dy, ds, (wanted - z * ds) / s)
+
+    def _lengths(self, step: _Step, share: float) -> tuple[float, float]:
+        """How much of a step keeps s, and how much keeps z, above 0."""
+        primal, dual = (
+            -(change / now).min(initial=0.0) for change, now in ((step.s, self.s), (step.z, self.z))
+        )
+        return share / max(primal, share), share / max(dual, share)
+
+    def _aim(self, affine: _Step) -> tuple[float, Array]:
+        """The further a step straight at 0 can go, the lower the target and the more its trust."""
+        primal, dual = self._lengths(affine, 1.0)
+        count = max(len(self.s), 1)
+        gap = self.s @ self.z / count
+        reached = (self.s + primal * affine.s) @ (self.z + dual * affine.z) / count
+        least = max(self.manner.gap / 10, min(gap / 2, _GAP_PER_VIOLATION * self.errors[0]))
+        trust = 1.0 if min(primal, dual) > 0.5 else (primal * dual) ** 0.5
+        target = max(gap * min(reached / (gap or 1.0), 1.0) ** 3, least)
+        return target, (trust if trust > 0.1 else 0.0) * affine.s * affine.z
+
+    def _move(self, step: _Step, primal: float, dual: float) -> float:
+        """The primal step is halved while it would double a violation that is not small."""
+        rows = len(self.limited)
+        allowed = max(2 * np.abs(self.off_row).sum(), 0.01 * len(self.y))
+        for _ in range(8):
+            x, s = self.x + primal * step.x * self.unit, self.s + primal * step.s
+            self.constraints = self.program.constraints(x) * self.task.scales.rows
+            off = self.constraints.copy()
+            off[self.limited] += s[:rows]
+            if np.abs(off).sum() <= allowed:
+                break
+            primal /= 2
+        # Where a row has room, its slack may as well be that room.
+        room = -self.constraints[self.limited]
+        s[:rows] = np.where(room > s[:rows] / 2, room, s[:rows])
+        self.x, self.s, self.y, self.z = x, s, self.y + dual * step.y, self.z + dual * step.z
+        return primal
+
+
+def _largest(values: Array) -> float:
+    return float(np.abs(values).max(initial=0.0))
