@@ -19,6 +19,8 @@ from opf.network.problems import InputError
 from opf.network.table import Array
 
 _BROKEN = 1e-7  # pu, as the solver's own tolerance
+_REACHED = 1e-6  # pu
+_NO_SHARE = 1e-9  # with less, a pair only repeats the line's own rating
 _MOST_PAIRS = 200_000
 
 
@@ -77,20 +79,32 @@ def every_pair(data: ModelData) -> list[Pair]:
     return [(ids[line], ids[outage]) for line in rated for outage in lines if line != outage]
 
 
-def broken_pairs(data: ModelData, flow: Array, limit: Array) -> list[Pair]:
-    """For each line, the outage that takes it furthest over its `limit`, if that is a new pair."""
-    ids, found = data.ids["LINES"], []
+def new_pairs(data: ModelData, flow: Array, limit: Array) -> tuple[list[Pair], list[Pair]]:
+    """For each line, the outage that takes it furthest over its `limit`. And the pairs that just
+    reach that: they hold nothing back, but they would hold back one more unit of demand."""
+    ids, broken, reached = data.ids["LINES"], [], []
     for island in islands(data):
         lines, every = island.lines, np.arange(len(island.lines))
-        worst, cause = limit[lines] + _BROKEN, np.full(len(lines), -1)
+        worst, cause = limit[lines] - _REACHED, np.full(len(lines), -1)
         for lost, factors in island.factors(every[~island.splits]):
             after = np.abs(flow[lines, None] + factors * flow[lines[lost]])
             at = after.argmax(axis=1)
             cause = np.where(after[every, at] > worst, lost[at], cause)
             worst = np.maximum(worst, after[every, at])
-        found += [(ids[lines[at]], ids[lines[cause[at]]]) for at in (cause >= 0).nonzero()[0]]
+            near = (np.abs(after - limit[lines, None]) < _REACHED) & (np.abs(factors) > _NO_SHARE)
+            reached += [
+                (ids[lines[n]], ids[lines[lost[c]]]) for n, c in np.argwhere(near) if n != lost[c]
+            ]
+        for at in (cause >= 0).nonzero()[0]:
+            pair = ids[lines[at]], ids[lines[cause[at]]]
+            if worst[at] > limit[lines[at]] + _BROKEN:
+                broken.append(pair)
+            elif limit[lines[at]] < data.params["rating"][lines[at]]:
+                reached.append(pair)  # even with no share of the lost flow
     known = set(data.pairs)
-    return [pair for pair in found if pair not in known]
+    return [n for n in broken if n not in known], [
+        n for n in dict.fromkeys(reached) if n not in known
+    ]
 
 
 def rating_duals(optimum: Optimum, limits: Sequence[Limit]) -> Array:

@@ -6,7 +6,8 @@ from opf.model.data import ModelData
 from opf.model.distribution import splitting_lines
 from opf.model.formulations import formulation_of
 from opf.model.optimum import Optimum
-from opf.network.electrical import demand, has_ramp_limits, has_storage
+from opf.network.edits import CARBON_PRICE
+from opf.network.electrical import demand, has_emissions, has_ramp_limits, has_storage
 from opf.network.grid import Network, is_dc, is_secure, table_of, units_of
 from opf.network.names import row_name, subject
 from opf.network.schema import ROW_NOUNS
@@ -15,6 +16,7 @@ from opf.network.words import listing, number
 from opf.solver.checks.physics import TOLERANCE
 
 _SAME = 1e-6  # of the price level
+_IN_DC = "This is the DC model, with no losses, voltages or reactive power."
 AN_ESTIMATE = (
     "In AC, N-1 security is an estimate: it limits the active flow after an outage as the DC "
     "model shares it out, and does not check voltages or reactive power then."
@@ -27,7 +29,7 @@ def grid_notes(data: ModelData) -> tuple[str, ...]:
     if data.topology.dark.any():
         dark = _buses(data, data.topology.dark)
         notes.append(f"{dark} cut off from all generators and demand, and left out.")
-    notes += single_hour_notes(data.grid)
+    notes += study_notes(data.grid)
     if is_secure(data.grid):
         notes += security_notes(data)
     return tuple(notes)
@@ -39,8 +41,20 @@ def single_hour_notes(grid: Network) -> list[str]:
     return [f"In a single hour, {listing(parts)}. Study a day to see the effect."] if parts else []
 
 
-def with_single_hour_note(grid: Network, summary: str) -> str:
-    return " ".join([summary, *single_hour_notes(grid)])
+def model_notes(grid: Network) -> list[str]:
+    notes = [_IN_DC] if is_dc(grid) else []
+    if grid.get(CARBON_PRICE) and not has_emissions(grid):
+        notes.append("The carbon price changes nothing, since no generator has emissions.")
+    return notes
+
+
+def study_notes(grid: Network) -> list[str]:
+    """What any answer about one hour of this grid must say."""
+    return [*model_notes(grid), *single_hour_notes(grid)]
+
+
+def with_notes(grid: Network, summary: str) -> str:
+    return " ".join([summary, *study_notes(grid)])
 
 
 def security_notes(data: ModelData) -> list[str]:

@@ -1,10 +1,10 @@
-"""Which limits of N-1 security a run has broken, though they were not stated."""
+"""Which limits of N-1 security a run has broken or reached, though they were not stated."""
 
 import numpy as np
 
 from opf.model.formulations import formulation_of
 from opf.model.inputs import ModelData
-from opf.model.security import broken_pairs, with_pairs
+from opf.model.security import new_pairs, with_pairs
 from opf.network.edits import EMERGENCY_FACTOR
 from opf.network.grid import is_secure
 from opf.solver.nlp.run import Run
@@ -17,5 +17,6 @@ def with_broken_pairs(data: ModelData, run: Run) -> ModelData | None:
     x = run.point.x
     factor = data.grid.get(EMERGENCY_FACTOR) + x.get("added_emergency", 0.0)
     limit = factor * (data.params["rating"] + np.nan_to_num(x.get("added_rating", 0.0)))
-    broken = broken_pairs(data, formulation_of(data.grid).midway_flows(data, x), limit)
-    return with_pairs(data, [*data.pairs, *broken]) if broken else None
+    broken, reached = new_pairs(data, formulation_of(data.grid).midway_flows(data, x), limit)
+    added = broken or ([] if "added_rating" in x else reached)
+    return with_pairs(data, [*data.pairs, *added]) if added else None

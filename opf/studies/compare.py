@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from opf.network.problems import InputError
 from opf.network.study import Study
 from opf.network.words import listing, money, more_or_less, quoted
 from opf.parallel.runner import Outcomes, Progress, run_points
-from opf.solver.notes import single_hour_notes
+from opf.solver.notes import model_notes, single_hour_notes
 from opf.solver.solution import Solution
 from opf.solver.solve import solve
 from opf.studies.dc_beside_ac import what_dc_misses
@@ -61,11 +61,9 @@ def compare(
 
     def summary(grid: Network, result: Comparison) -> str:
         words = what_dc_misses(grids, result.rows, result.prices, result.flows)
-        # The first grid's note is added to every study's summary.
-        others = [note for each in grids.values() for note in single_hour_notes(each)]
-        return " ".join(
-            [words or _summary(grid, result), *([] if single_hour_notes(grid) else others[:1])]
-        )
+        notes = [note for each in grids.values() for note in single_hour_notes(each)][:1]
+        shared = set.intersection(*(set(model_notes(each)) for each in grids.values()))
+        return " ".join([words or _summary(grid, result), *sorted(shared), *notes])
 
     def build(outcomes: Outcomes, complete: bool) -> Comparison:
         done = {names[at]: outcome for at, outcome in outcomes.items()}
@@ -81,7 +79,7 @@ def compare(
             for table in _COLUMNS
         }
         carried = tables["lines"].fillna(dict.fromkeys(results, 0.0))
-        return Comparison(
+        result = Comparison(
             rows=rows,
             complete=complete,
             _edits=[list(study.scenarios[name]) for name in done],
@@ -91,7 +89,8 @@ def compare(
             flows=tables["lines"],
             dc_flows=tables["dc_lines"],
             flow_changes=carried.sub(carried.get(names[0], math.nan), axis=0),
-        )._summarised(study.base, summary)
+        )
+        return replace(result, summary=summary(study.base, result)) if done else result
 
     points = [grids.get(name) or Study(study.base, {name: study.scenarios[name]}) for name in names]
     return run_points(_solved, points, build, workers, scheduler, progress)

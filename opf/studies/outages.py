@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from opf.model.distribution import splitting_lines
 from opf.network.edits import Edit
 from opf.network.grid import Network, is_secure, table_of, units_of
 from opf.network.names import row_name
@@ -18,7 +19,7 @@ from opf.network.stranded import stranded_sources, switching_off
 from opf.network.topology import topology
 from opf.network.words import counted, listing, money, more_or_less, quoted
 from opf.parallel.runner import Outcomes, Progress, check_point_count, run_points
-from opf.solver.solution import Solution, Status
+from opf.solver.solution import Solution, Status, data_of
 from opf.solver.solve import solve
 from opf.studies.diagnose.conflicts import Shortfall, cut_off_text, least_shedding
 from opf.studies.result import StudyResult, outcome_rows, unsolved_text, with_numbers
@@ -83,7 +84,8 @@ def outages(
             base_cost=base.cost,
         )._summarised(grid, _summary)
 
-    work = partial(_without, grid, stranded_sources(grid))
+    uncovered = set(splitting_lines(data_of(base)) if is_secure(grid) else ())
+    work = partial(_without, grid, stranded_sources(grid), uncovered)
     return run_points(work, points, build, workers, scheduler, progress, start=base)
 
 
@@ -104,9 +106,13 @@ class _Effect(NamedTuple):
 
 
 def _without(
-    grid: Network, idle: list[tuple[str, str]], outage: list[Edit], start: Solution | None
+    grid: Network,
+    idle: list[tuple[str, str]],
+    uncovered: set[str],
+    outage: list[Edit],
+    start: Solution | None,
 ) -> tuple[Solution, _Effect]:
-    """`idle` is cut off already, and stays as it is."""
+    """`idle` is cut off already, and stays as it is. `uncovered` lines split the grid already."""
     grid = grid.apply(outage)
     tripped = [each for each in stranded_sources(grid) if each not in idle]
     solution = solve(grid.apply(switching_off(tripped)), start)
@@ -118,6 +124,11 @@ def _without(
     causes = []
     if names := [row for _, row in tripped]:
         causes.append(f"{cut_off_text(grid, names)}, and {'trips' if len(names) == 1 else 'trip'}.")
+    if is_secure(grid) and solution.status == "optimal":
+        bare = [line for line in splitting_lines(data_of(solution)) if line not in uncovered]
+        if bare:
+            lines = row_name("lines", *bare)
+            causes.append(f"Security no longer covers {lines}: one more loss splits the grid.")
     unserved = 0.0 if solution.status == "optimal" else math.nan
     if shortfall:
         # With nothing shed, shedding was not the cure.
@@ -190,6 +201,7 @@ def _summary(grid: Network, result: Outages) -> str:
             parts.append(worst["cause"])
     if is_secure(grid):
         parts.append(
-            "N-1 security is on, so after each outage the new dispatch must withstand one more."
+            "N-1 security is on, so after each outage the new dispatch must withstand one more, "
+            "unless that would split the grid. An outage that leaves less to cover may save."
         )
     return " ".join(parts) + unsolved_text(rows[rows["status"] != "infeasible"], "other")

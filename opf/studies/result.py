@@ -12,7 +12,7 @@ from opf.network.grid import Network
 from opf.network.problems import InputError
 from opf.network.words import counted, quoted
 from opf.parallel.runner import Edits, Outcome
-from opf.solver.notes import with_single_hour_note
+from opf.solver.notes import with_notes
 
 _SAME_COST = 1e-6  # relative
 UNITS = {
@@ -38,7 +38,7 @@ class StudyResult:
         has_points = self.complete or len(points_in(self))
         if not has_points:
             return self
-        return replace(self, summary=with_single_hour_note(grid, words(grid, self)))
+        return replace(self, summary=with_notes(grid, words(grid, self)))
 
     def edits(self, point: int) -> list[str]:
         """The 'ADDRESS=VALUE' strings that turn the studied grid into that point's."""

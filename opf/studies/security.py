@@ -47,13 +47,16 @@ def security(grid: Network, solution: Solution | None = None) -> Security:
         extra = 0.0 if same_cost(secure.cost, plain) else secure.cost - plain
     splitting = tuple(splitting_lines(optimum.data))
     notes = tuple(security_notes(optimum.data))
-    return Security(secure.cost, extra, _summary(grid, rows, extra, plain), splitting, notes, rows)
+    summary = _summary(grid, rows, extra, plain)
+    if len(splitting) == len(optimum.data.sets["LINES"]):
+        summary = "N-1 security covers no outage here: the loss of any line splits the grid."
+    return Security(secure.cost, extra, summary, splitting, notes, rows)
 
 
 def _summary(grid: Network, rows: pd.DataFrame, extra: float | None, plain: float | None) -> str:
     units = units_of(grid)
     if rows.empty:
-        return "N-1 security costs nothing here: the cheapest dispatch is secure already."
+        return "N-1 security costs nothing here: the cheapest dispatch withstands all it covers."
     text = "The grid was not solved without N-1 security, so its cost is not known."
     if extra is not None and plain is not None:
         unit = units("{cost}")

@@ -15,7 +15,7 @@ from opf.network.words import listing, number, quoted
 from opf.parallel.runner import Edited, Outcome, Outcomes, Progress, run_points, whole_number
 from opf.solver.checks.physics import TOLERANCE
 from opf.solver.noise import without_noise
-from opf.solver.notes import with_single_hour_note
+from opf.solver.notes import with_notes
 from opf.solver.solution import Solution
 from opf.solver.solve import require_optimum
 from opf.studies.limits import binding_limits
@@ -117,7 +117,7 @@ def _ranked(
     rows = rows.drop([row for at, row in enumerate(tried) if at not in outcomes])
     rows = rows.sort_values("saving", ascending=False, kind="stable", ignore_index=True)
     summary, edits = (
-        with_single_hour_note(base.grid, _summary(base.grid, step, table, rows)),
+        with_notes(base.grid, _summary(base.grid, step, table, rows)),
         [[edit] for edit in rows["edit"]],
     )
     return Upgrades(

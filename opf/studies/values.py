@@ -24,7 +24,7 @@ from opf.network.words import amount, listing
 from opf.parallel.runner import whole_number
 from opf.solver.models import dispatch_program
 from opf.solver.nlp.run import Progress
-from opf.solver.notes import with_single_hour_note
+from opf.solver.notes import with_notes
 from opf.solver.solution import Solution, optimum_of
 from opf.solver.solve import require_optimum, solve
 
@@ -68,13 +68,13 @@ def values(
 
 def values_summary(grid: Network, rows: pd.DataFrame) -> str:
     if rows["true_change"].isna().all():
-        return with_single_hour_note(grid, "No change of 1% was found to move the cost.")
+        return with_notes(grid, "No change of 1% was found to move the cost.")
     top = rows.dropna(subset="true_change").iloc[0]
     change = top["true_change"]
     effect = f"{'costs' if change > 0 else 'saves'} {amount(abs(change), 3)}"
     name = cell_name(top["address"], capital=True)
     text = f"{name} matters most: 1% more {effect} {units_of(grid)('{cost}')}."
-    return with_single_hour_note(grid, text)
+    return with_notes(grid, text)
 
 
 def estimates(solution: Solution) -> pd.DataFrame:

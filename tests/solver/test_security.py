@@ -73,9 +73,9 @@ def test_values_with_security_and_carbon_match_finite_differences(model):
     assert opf.certify(grid, solution).lower_bound <= solution.cost
 
 
-def test_twin_lines_are_worth_nothing_one_by_one():
+def twins():
     twin = {"from_bus": ["1", "1"], "to_bus": ["2", "2"], "r": [0, 0], "x": [0.1, 0.1]}
-    grid = opf.Network(
+    return opf.Network(
         buses={"id": ["1", "2"]},
         generators={"id": ["A", "B"], "bus": ["1", "2"], "p_max": [200, 200], "cost": [10, 40]},
         loads={"id": ["D"], "bus": ["2"], "p": [100]},
@@ -83,7 +83,35 @@ def test_twin_lines_are_worth_nothing_one_by_one():
         model="dc",
         security="n-1",
     )
-    solution = opf.solve(grid)
+
+
+@pytest.mark.parametrize("model", ["ac", "dc"])
+@pytest.mark.parametrize("factor", [1, 0.5])
+def test_a_limit_that_is_just_reached_sets_the_price_of_one_more(model, factor):
+    edits = [("loads.D.p", 60 * factor), ("grid.emergency_factor", factor), ("grid.model", model)]
+    assert opf.solve(twins().apply(edits)).buses["price"].tolist() == pytest.approx([10, 40])
+
+
+def test_outages_say_what_security_no_longer_covers():
+    rows = opf.outages(twins(), "lines.a").rows
+    assert "Security no longer covers line b" in rows["cause"][0]
+    assert "covers no outage" in opf.security(twins().edit("lines.a.in_service", False)).summary
+
+
+def test_a_rating_of_0_is_named_where_no_factor_helps():
+    # Two like paths balance a bridge, until one of them is lost.
+    ends = {"from_bus": list("11223"), "to_bus": list("23344"), "r": [0] * 5, "x": [0.1] * 5}
+    grid = opf.Network(
+        buses={"id": list("1234")},
+        generators={"id": ["G"], "bus": ["1"], "p_max": [99], "cost": [10]},
+        loads={"id": ["D"], "bus": ["4"], "p": [50]},
+        lines={"id": list("abcde"), "rating": [99, 99, 0, 99, 99], **ends},
+    )
+    assert "Power would flow on line c after" in opf.diagnose(grid.apply([DC, SECURE])).summary
+
+
+def test_twin_lines_are_worth_nothing_one_by_one():
+    solution = opf.solve(twins())
     assert solution.cost == pytest.approx(60 * 10 + 40 * 40)
     assert solution.lines["dual_rating"].tolist() == pytest.approx([0, 0], abs=1e-6)
     assert slope(solution, "grid.emergency_factor") == pytest.approx(-60 * 30)

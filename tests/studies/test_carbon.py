@@ -30,6 +30,7 @@ def test_carbon_is_part_of_the_cost_and_the_price(price, cost, emitted, marginal
 
 def test_a_sweep_of_the_price_finds_the_fuel_switch():
     found = opf.sweep(GRID, "grid.carbon_price", 0, 100, 6)
+    assert "at 35 $/t" in opf.sweep(GRID, "grid.carbon_price", 70, 0, 3).summary
     assert found.rows["emissions"].tolist() == pytest.approx([88, 88, 52, 52, 52, 52])
     assert found.tangent.slope == pytest.approx(88)
     assert "at 35 $/t, where output moves from Coal to Gas" in found.summary

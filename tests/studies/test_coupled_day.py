@@ -78,6 +78,8 @@ def test_ramps_do_not_wrap_around_and_can_make_a_price_negative():
     assert day.prices["1"][0] == pytest.approx(10 - 40)
     assert worth(day) == pytest.approx({"generators.A.ramp_limit": 40})
     assert "Ramp limits add 800.00 $" in day.summary
+    opened = [opf.solve(grid.apply(day.edits(at))).cost for at in range(3)]
+    assert opened == pytest.approx(day.rows["cost"].tolist(), rel=1e-4)
 
 
 def test_a_store_goes_one_way_when_both_gain_nothing():
@@ -85,7 +87,7 @@ def test_a_store_goes_one_way_when_both_gain_nothing():
         one_bus("generators.A.cost=0", "storage.S.charge_efficiency=0.8"), hours(0.3, 0.3, 1.2)
     )
     assert np.minimum(day.charge, day.discharge).max(axis=None) < 1e-5
-    assert (day.cost, set(day.rows["message"])) == (pytest.approx(0, abs=1e-4), {""})
+    assert (day.cost, "at once" in day.summary) == (pytest.approx(0, abs=1e-4), False)
 
 
 def test_a_store_that_wastes_energy_at_a_negative_price_says_so():
@@ -94,10 +96,7 @@ def test_a_store_that_wastes_energy_at_a_negative_price_says_so():
     )
     # Each hour it takes 30 MW and gives 15 back.
     assert day.saving == pytest.approx(2 * 15 * 10)
-    assert (
-        "S charges and discharges at once in hours 0 and 1, to waste 30 MWh"
-        in day.rows["message"][0]
-    )
+    assert "S charges and discharges at once in hours 0 and 1, to waste 30 MWh" in day.summary
 
 
 def test_in_a_single_hour_a_store_is_idle_and_every_answer_says_so():
@@ -115,6 +114,11 @@ def test_in_a_single_hour_a_store_is_idle_and_every_answer_says_so():
     ("edits", "demand", "words"),
     [
         ([], (1, 2.25, 1), ["hour 1.", "25 MW short", "S is at its most energy", "best, 5 MW"]),
+        (
+            ["generators.*.ramp_limit=5"],
+            (0.4, 0.4, 2.1),
+            ["hour 2. Output cannot change fast enough"],
+        ),
         (
             ["storage.S.row=", "generators.*.ramp_limit=20"],
             (0.5, 0.5, 1.0),

@@ -15,7 +15,7 @@ from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import current_solution
 from opf.dashboard.widgets.text import file_name, markdown, tag
 from opf.formats.tables import csv_bytes, workbook_bytes
-from opf.network.grid import Network, table_of, units_of
+from opf.network.grid import Network, is_dc, is_secure, table_of, units_of
 from opf.network.schema import bus_columns
 from opf.network.table import Array
 from opf.network.words import counted, money
@@ -27,7 +27,10 @@ ROW_HEIGHT = 28  # pixels, in a table
 def page_title(title: str, *facts: str) -> None:
     """A page's title, with the scenario that it is about."""
     scenario = current().scenario
-    about = " · ".join([scenario.grid.name, counted(len(scenario.edits), "edit"), *facts])
+    model = [
+        text for text, on in (("DC model", is_dc), ("N-1 secure", is_secure)) if on(scenario.grid)
+    ]
+    about = " · ".join([scenario.grid.name, counted(len(scenario.edits), "edit"), *model, *facts])
     st.html(tag("div", tag("h1", title), tag("span", about), css="opf-title"))
 
 

@@ -21,7 +21,7 @@ _BLOCKED, _RECENTRED_GAP = 0.05, 1e-3  # after a warm step so short, start again
 _TO_BOUNDARY = 0.99  # the share of the way to s = 0 or z = 0 that a step may go
 _GAP_PER_VIOLATION = 1e-3  # the gap may not close long before the constraints hold
 _LEAST_CURVATURE = 1e-8  # added to every variable's, so that no pivot is 0
-_TINY_STEP, _MOST_TINY_STEPS = 0.01, 15  # so many in a row mean that it has stalled
+_PATIENCE, _FAR_OFF = 25, 0.01  # it has stalled if so many steps do not halve so large a violation
 _ROUNDING = 100  # as in Ipopt: so much more passes once a further step has not helped
 _HOLDS = 1e-7  # pu: what an unscaled constraint may be off by, as for Ipopt
 
@@ -91,14 +91,17 @@ class _Search:
         self._start()
 
     def run(self) -> bool:
-        may_recentre, tiny_steps = self.is_warm and not self.manner.start_gap, 0
+        may_recentre, violations = self.is_warm and not self.manner.start_gap, []
         for iteration in range(self.manner.iterations + 1):
             self._linearise()
             if not self.task.goes_on(iteration) or not np.isfinite(self.errors).all():
                 break
             if self._has_converged():
                 return True
-            if tiny_steps == _MOST_TINY_STEPS or not self._factorise():
+            violations.append(self.errors[0])
+            recent = violations[-_PATIENCE - 1 :]
+            has_stalled = len(recent) > _PATIENCE and min(recent) > max(recent[0] / 2, _FAR_OFF)
+            if has_stalled or not self._factorise():
                 break
             affine = self._newton(-self.s * self.z, refinements=1)
             if may_recentre and min(self._lengths(affine, 1.0)) < _BLOCKED:
@@ -108,8 +111,7 @@ class _Search:
                 continue
             target, correction = self._aim(affine)
             step = self._newton(target - self.s * self.z - correction, refinements=6)
-            length = self._move(step, *self._lengths(step, max(_TO_BOUNDARY, 1 - target)))
-            tiny_steps = tiny_steps + 1 if length < _TINY_STEP else 0
+            self._move(step, *self._lengths(step, max(_TO_BOUNDARY, 1 - target)))
         return False
 
     def _start(self) -> None:
@@ -219,7 +221,7 @@ class _Search:
         target = max(gap * min(reached / (gap or 1.0), 1.0) ** 3, least)
         return target, (trust if trust > 0.1 else 0.0) * affine.s * affine.z
 
-    def _move(self, step: _Step, primal: float, dual: float) -> float:
+    def _move(self, step: _Step, primal: float, dual: float) -> None:
         """The primal step is halved while it would double a violation that is not small."""
         rows = len(self.limited)
         allowed = max(2 * np.abs(self.off_row).sum(), 0.01 * len(self.y))
@@ -235,7 +237,6 @@ class _Search:
         room = -self.constraints[self.limited]
         s[:rows] = np.where(room > s[:rows] / 2, room, s[:rows])
         self.x, self.s, self.y, self.z = x, s, self.y + dual * step.y, self.z + dual * step.z
-        return primal
 
 
 def _largest(values: Array) -> float:

@@ -12,15 +12,16 @@ import pandas as pd
 
 from opf.formats.profiles import HOUR, ProfileLike, load_profile
 from opf.formats.profiles.days import Days, only_days
-from opf.network.cells import rounded
-from opf.network.edits import WHOLE_ROW, Edit
+from opf.network.edits import Edit
 from opf.network.electrical import has_emissions
 from opf.network.grid import Network, row_count, table_of
 from opf.parallel.runner import Edited, Outcome, Outcomes, Progress, check_point_count, run_points
 from opf.solver.checks.physics import TOLERANCE
 from opf.solver.nlp.run import Monitor
+from opf.solver.notes import model_notes
 from opf.solver.solution import Solution
 from opf.studies.day.coupled import MOST_HOURS, Coupled, check_coupling, is_coupled, together
+from opf.studies.day.opening import opening_edits
 from opf.studies.day.profile import available_power, hour_edits, hourly_demand
 from opf.studies.day.summary import coupling_text, totals_text
 from opf.studies.operation import Operation, operation, operation_tables
@@ -162,7 +163,8 @@ class _Hours:
         # Only a profile of one hour leaves stores and ramp limits out.
         if len(self.table) == 1:
             return result._summarised(grid, totals_text)
-        return replace(result, summary=totals_text(grid, result)) if len(rows) else result
+        summary = " ".join([totals_text(grid, result), *model_notes(grid)])
+        return replace(result, summary=summary) if len(rows) else result
 
     def coupled_result(self, found: Coupled) -> Day:
         outcomes: Outcomes = {
@@ -175,15 +177,15 @@ class _Hours:
         if result.cost is None:
             return replace(result, summary=found.trouble)
         saving = None if found.without is None else found.without - result.cost
-        result = replace(
+        opened = zip(self.edits, opening_edits(found.hours), strict=True)
+        texts = totals_text(self.grid, result), coupling_text(self.grid, found, saving)
+        return replace(
             result,
+            summary=" ".join([*texts, *found.waste, *model_notes(self.grid)]),
             saving=saving if found.has_stores else None,
             values=found.values,
             notes=(*self.notes, *found.notes),
-            _edits=[a + _stand_ins(b) for a, b in zip(self.edits, found.hours, strict=True)],
-        )
-        return replace(
-            result, summary=f"{result.summary} {coupling_text(self.grid, found, saving)}"
+            _edits=[own + more for own, more in opened],
         )
 
     def _stores(self, solutions: Sequence[Solution | None]) -> dict[str, Any]:
@@ -199,17 +201,3 @@ class _Hours:
             )
             for name in ("charge", "discharge", "level")
         }
-
-
-def _stand_ins(hour: Solution) -> list[Edit]:
-    """A store is idle in a single hour, so a generator held at what it gives takes its place."""
-    stores, edits = table_of(hour.grid, "storage"), []
-    given = (hour.storage["discharge"] - hour.storage["charge"]).round(9)
-    for at in np.flatnonzero(given.abs() > TOLERANCE * hour.grid.settings["base_power"]):
-        power, row = rounded(given.iloc[at]), stores.ids[at]
-        cells = {"bus": stores["bus"][at], "p_min": power, "p_max": power, "cost": 0, "q_ratio": 0}
-        edits += [
-            Edit(f"storage.{row}.in_service", False),
-            Edit(f"generators.{row} (store).{WHOLE_ROW}", cells),
-        ]
-    return edits

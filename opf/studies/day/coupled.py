@@ -14,6 +14,7 @@ from opf.model.problems.hours import in_copy, stacked
 from opf.model.security import with_pairs
 from opf.network.electrical import has_ramp_limits, has_storage
 from opf.network.grid import Network, is_secure, row_count, table_of, wants_best
+from opf.network.names import subject
 from opf.network.problems import InputError
 from opf.network.schema import MOST_BUSES, MOST_ROWS
 from opf.network.words import counted
@@ -41,6 +42,7 @@ class Coupled:
     values: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    waste: tuple[str, ...] = ()
 
 
 def is_coupled(grid: Network, profile: pd.DataFrame) -> bool:
@@ -84,14 +86,25 @@ def together(
     if stores and without is not None and has_ramp_limits(grid):
         idle = data.with_sets({"STORAGE": np.empty(0, int)})
         without = first_optimum(idle, start, monitor).cost
-    warnings = (*burning, *(warnings_of(apart[0]) if apart[0] else ()))
+    warnings = warnings_of(apart[0]) if apart[0] else ()
     return Coupled(
-        _by_hour(solution, grids), stores, "", without, values, warnings, _notes(grid, apart)
+        _by_hour(solution, grids),
+        stores,
+        "",
+        without,
+        values,
+        warnings,
+        _notes(data, grid, apart),
+        burning,
     )
 
 
-def _notes(grid: Network, apart: Sequence[Any]) -> tuple[str, ...]:
+def _notes(data: ModelData, grid: Network, apart: Sequence[Any]) -> tuple[str, ...]:
     notes = security_notes(data_of(apart[0])) if is_secure(grid) and apart[0] else []
+    stores = table_of(grid, "storage")
+    works = data.topology.live["storage"].reshape(data.hours, -1).any(axis=0)
+    if cut_off := [stores.ids[at] for at in (stores["in_service"] & ~works).nonzero()[0]]:
+        notes.append(f"{subject('storage', cut_off)} cut off from all generators and demand.")
     if wants_best(grid):
         notes.append("The hours are solved together, without the search for the best optimum.")
     return tuple(notes)

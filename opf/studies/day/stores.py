@@ -95,13 +95,14 @@ def one_way(
     who = [ids[at] for at in by_hour.any(axis=0).nonzero()[0]]
     when = [str(hours[at]) for at in by_hour.any(axis=1).nonzero()[0]]
     wasted = np.minimum(kept * charge, discharge / given) * (1 / kept - given) * (both > 0)
-    instead = "No dispatch was found without that."
+    why, instead = "that the grid cannot take", "No dispatch was found without that."
     if other.cost is not None:
         extra = f"{money(other.cost - solution.cost)} {grid.settings['currency']}"
+        why = "while the price is 0 or below"
         instead = f"Without that, the cost is at most {extra} higher."
     return solution, (
         f"{subject('storage', who, 'charges and discharges', 'charge and discharge')} at once in "
         f"hour{'s' if len(when) > 1 else ''} {listing(when, 8)}, to waste "
-        f"{amount(wasted.sum())} {units('{energy}')} while the price is below 0. A real store "
+        f"{amount(wasted.sum())} {units('{energy}')} {why}. A real store "
         f"may not be able to. {instead}",
     )

@@ -22,6 +22,7 @@ def totals_text(grid: Network, result: Any) -> str:
         return f"{unsolved_text(rows, 'hour').strip()} Without {which}, the day has no total cost."
     dearest = rows.loc[rows["cost"].idxmax()]
     span = "The day costs" if len(rows) == 24 else f"The {counted(len(rows), 'hour')} come to"
+    span = "The hour costs" if len(rows) == 1 else span
     emitted = f", with {amount(result.emissions)} t of CO₂" if has_emissions(grid) else ""
     text = (
         f"{span} {money(result.cost)} {currency}{emitted}. "

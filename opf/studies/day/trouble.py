@@ -50,11 +50,12 @@ def why_unsolved(
     guilty = np.flatnonzero(gave).tolist()
     worst = int(max(guilty, key=lambda at: (round(unserved[at], 6), round(gave[at], 6))))
     limits = limits_holding(relief.optimum(data))
-    if apart[worst] and apart[worst].cost is None:
-        cause = shortfall_of(apart[worst], monitor).cause
-        cause += _why_no_help(limits, hours, worst) if has_storage(grids[worst]) else ""
-    else:
-        cause = _too_slow(limits, hours, worst)
+    cause = _too_slow(limits, hours, worst)
+    if apart[worst] and apart[worst].cost is None and not _is_only_ramps(data, monitor):
+        own = shortfall_of(apart[worst], monitor).cause
+        own += _why_no_help(limits, hours, worst) if has_storage(grids[worst]) else ""
+        cause = f"{own} {cause}".strip()
+    cause = cause or "It has a solution alone, but not while the stores also serve the other hours."
     units = units_of(data.grid)
     messages = [_WITH_THE_REST] * len(hours)
     for at in guilty:
@@ -70,6 +71,14 @@ def why_unsolved(
             else "."
         )
     return f"{text} {verdict}", messages
+
+
+def _is_only_ramps(data: ModelData, monitor: Monitor) -> bool:
+    if not len(data.sets["RAMPED"]):
+        return False
+    free = data.with_sets({"RAMPED": np.empty(0, int)})
+    relief = least_relief(free, shedding_first(free), monitor)
+    return relief is not None and not relief.any
 
 
 def _nearest(
@@ -101,9 +110,7 @@ def _too_slow(limits: Sequence[BindingLimit], hours: Sequence[int], at: int) -> 
             f"{subject('generators', rows, *verbs)} at {pace} from hour {hours[hour - 1]} "
             f"to {hours[hour]}"
         )
-    if not parts:
-        return "It has a solution alone, but not while the stores also serve the other hours."
-    return f"Output cannot change fast enough: {'; '.join(parts)}."
+    return f"Output cannot change fast enough: {'; '.join(parts)}." if parts else ""
 
 
 def _why_no_help(limits: Sequence[BindingLimit], hours: Sequence[int], at: int) -> str:

@@ -3,14 +3,18 @@
 import math
 from dataclasses import replace
 
-from opf.model.data import model_data
+import numpy as np
+
+from opf.model.data import ModelData, model_data
+from opf.model.formulations import formulation_of
 from opf.model.problems.elastic import Elastic
+from opf.model.security import new_pairs
 from opf.network.edits import EMERGENCY_FACTOR, SECURITY
 from opf.network.grid import is_dc, is_secure, units_of
 from opf.network.words import listing, number
 from opf.solver.nlp.run import Monitor
 from opf.solver.relief import least_relief
-from opf.solver.solution import Solution
+from opf.solver.solution import Solution, optimum_of
 from opf.solver.solve import solve
 from opf.studies.diagnose.conflicts import Shortfall, least_shedding
 from opf.studies.limits import limits_holding
@@ -24,7 +28,8 @@ def shortfall_of(solution: Solution, monitor: Monitor) -> Shortfall:
     if not is_secure(grid):
         return least_shedding(grid, monitor, solution._relief)
     plain = grid.edit(SECURITY, "none")
-    if solve(plain, time_limit=monitor.seconds_left, progress=monitor.progress).cost is None:
+    insecure = solve(plain, time_limit=monitor.seconds_left, progress=monitor.progress)
+    if insecure.cost is None:
         found = least_shedding(plain, monitor)
         cause = f"There is no solution even without N-1 security. {found.cause}"
         # What must go without security is too little with it.
@@ -32,7 +37,8 @@ def shortfall_of(solution: Solution, monitor: Monitor) -> Shortfall:
     data = model_data(grid)
     relief = least_relief(data, {"added_emergency": Elastic(math.inf, 1.0)}, monitor)
     if relief is None or not relief.any:
-        return least_shedding(grid, monitor)
+        shortfall = least_shedding(grid, monitor)
+        return replace(shortfall, cause=_whatever_the_factor(data, insecure) or shortfall.cause)
     shortfall = Shortfall(None, "", "", (), (), (), data, None, ())
     if len(data.sets["BUSES"]) <= _SHED_UP_TO:
         shortfall = least_shedding(grid, monitor)
@@ -53,3 +59,11 @@ def shortfall_of(solution: Solution, monitor: Monitor) -> Shortfall:
     if others := [f"line {each.row} without {each.outage}" for each in pairs[1:]]:
         cause += f" As far over: {listing(others, 3)}."
     return replace(shortfall, cause=cause, limits=tuple(pairs), emergency=relief)
+
+
+def _whatever_the_factor(data: ModelData, insecure: Solution) -> str:
+    flows = formulation_of(data.grid).midway_flows(data, optimum_of(insecure).point.x)
+    pairs, _ = new_pairs(data, flows, np.where(data.params["rating"] == 0, 0.0, np.inf))
+    named = listing((f"line {line} after the loss of line {outage}" for line, outage in pairs), 3)
+    cause = "Security is the cause, and no emergency factor widens a rating of 0."
+    return named and f"{cause} Power would flow on {named}."

@@ -1,5 +1,6 @@
 """What a sweep of the carbon price does to emissions, and which generators change places."""
 
+import numpy as np
 import pandas as pd
 
 from opf.network.electrical import has_emissions
@@ -27,13 +28,12 @@ def fuel_switch(
         for sign in (1, -1)
     )
     low, high = solved["value"].iloc[at : at + 2]
-    # Where the limits of generators change within that step, they say more closely where.
-    near = breakpoints[breakpoints["address"].astype(str).str.startswith("generators.")]
-    near = near[near["address"].astype(str).str.endswith((".p_min", ".p_max"))]
-    inside = near["value"][near["value"].between(low, high)]
-    is_within = (output.iloc[-1] - output.iloc[0] - change).abs().max() < 0.01 * change.abs().max()
-    if is_within and len(inside) > 1:
-        low, high = inside.min(), inside.max()
+    # With linear costs, two generators change places at one price, where both leave a limit.
+    slack = 1e-3 * np.ptp(solved["value"])
+    near = breakpoints[breakpoints["value"].between(low - slack, high + slack)]
+    near = near[near["address"].astype(str).str.fullmatch(r"generators\..*\.p_m(in|ax)")]
+    if len(near) > 1 and np.ptp(near["value"]) < slack:
+        low = high = near["value"].mean()
     ends = dict.fromkeys([number(low, 3), number(high, 3)])
     where = f"{'at' if len(ends) == 1 else 'between'} {listing(ends)} {units('{carbon_price}')}"
     return (
