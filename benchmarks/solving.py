@@ -1,15 +1,14 @@
 """The parts of the speed benchmark that need no browser."""
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from functools import partial
 from statistics import median
 from typing import Any
-from unittest.mock import patch
 
-import cyipopt
 import numpy as np
 
 import opf
@@ -46,7 +45,7 @@ def seeded_edits(grid: opf.Network) -> Iterator[tuple[str, Any]]:
             yield f"{table}.{row}.{column}", value
 
 
-def against_peers() -> None:
+def against_peers(pypower_up_to: float = 300) -> None:
     skipped = matpower_missing()
     if skipped:
         print(f"MATPOWER is skipped: {skipped}.")
@@ -56,22 +55,18 @@ def against_peers() -> None:
         base = opf.solve(grid)
         edits = [edit for edit, _ in zip(seeded_edits(grid), range(EDITS), strict=False)]
         edited = [grid.edit(*edit) for edit in edits]
-        with _ipopt_clock() as inside:
-            cold = [_ours(grid, None, None) for _ in range(REPEATS)]
-            cold_inside = inside.pop("seconds")
-            warm = [_ours(grid, edit, base) for edit in edits]
+        cold = [_ours(grid, None, None) for _ in range(REPEATS)]
+        warm = [_ours(grid, edit, base) for edit in edits]
+        by_ipopt = [_ours(grid, None, None, "ipopt") for _ in range(REPEATS)]
         theirs = [] if skipped else time_matpower([grid] * REPEATS + edited)
         print(f"\n{name:<26}{'seconds':>9}{'× ours':>8}{'cost':>16}{'violation':>11}  solved")
         _row("first solve", cold, cold)
         _row("  MATPOWER", theirs[:REPEATS], cold)
-        _row("  PYPOWER", [time_pypower(grid)], cold)
+        if len(grid.buses) <= pypower_up_to:
+            _row("  PYPOWER", [time_pypower(grid)], cold)
+        _row("  with Ipopt alone", by_ipopt, cold)
         _row("re-solve after an edit", warm, warm)
         _row("  MATPOWER", theirs[REPEATS:], warm)
-        shares = [
-            1 - seconds / sum(each.seconds for each in timings)
-            for seconds, timings in ((cold_inside, cold), (inside["seconds"], warm))
-        ]
-        print(f"outside Ipopt: {shares[0]:.0%} of first solves, {shares[1]:.0%} of re-solves")
         pairs = [(each.cost, opf.solve(one).cost) for each, one in zip(warm, edited, strict=True)]
         excess = [np.nan_to_num(w / c - 1, nan=np.inf) for w, c in pairs if c is not None]
         print(f"warm cost over cold: from {min(excess):+.0e} to {max(excess):+.0e}", flush=True)
@@ -100,12 +95,37 @@ def infeasible_edits() -> None:
 
 def outage_workers() -> None:
     grid = opf.load("pglib_opf_case118_ieee")
+    cold = _cold_by_ipopt(grid)
     rounds = [[timed(opf.outages, grid, workers=n)[0] for n in (1, 2)] for _ in range(REPEATS)]
     one, two = map(median, zip(*rounds, strict=True))
     print(
-        f"\nAll outages of case118: {one:.1f} s on one worker, {two:.1f} s on two, "
-        f"{one / two:.2f} ×"
+        f"\nAll outages of case118: {one:.1f} s on one worker, or {one / cold:.0f} cold solves by "
+        f"Ipopt. {two:.1f} s on two."
     )
+
+
+def large_diagnosis() -> None:
+    grid = opf.load("pglib_opf_case1354_pegase")
+    cold, (seconds, found) = _cold_by_ipopt(grid), timed(opf.diagnose, grid.edit("demand", 1.15))
+    print(
+        f"\nDiagnosis of case1354 at demand=1.15, with {len(found.repairs)} repairs: "
+        f"{seconds:.1f} s, or {seconds / cold:.1f} cold solves by Ipopt."
+    )
+
+
+def whole_command() -> None:
+    """Beside a process that only imports the six libraries that the project stands on."""
+    libraries = "import cyipopt, networkx, pandas, plotly, pyomo.environ, scipy.sparse"
+    commands = ["-m", "opf", "solve", "sweden11"], ["-c", libraries]
+    with_bytecode = {n: v for n, v in os.environ.items() if n != "PYTHONDONTWRITEBYTECODE"}
+    run = partial(subprocess.run, env=with_bytecode, check=True, capture_output=True)
+    rounds = [[timed(run, [sys.executable, *each])[0] for each in commands] for _ in range(7)]
+    ours, bare = map(median, zip(*rounds, strict=True))
+    print(f"\nopf solve sweden11: {ours:.2f} s, {ours / bare:.2f} × importing its libraries.")
+
+
+def _cold_by_ipopt(grid: opf.Network) -> float:
+    return median(timed(opf.solve, grid, solver="ipopt")[0] for _ in range(5))
 
 
 _LARGEST = """
@@ -129,8 +149,15 @@ def peak_memory() -> None:
     subprocess.run([sys.executable, "-c", _LARGEST], check=True)
 
 
-def _ours(grid: opf.Network, edit: tuple[str, Any] | None, start: opf.Solution | None) -> Timing:
-    seconds, found = timed(lambda: opf.solve(grid.edit(*edit) if edit else grid, start))
+def _ours(
+    grid: opf.Network,
+    edit: tuple[str, Any] | None,
+    start: opf.Solution | None,
+    solver: str = "auto",
+) -> Timing:
+    seconds, found = timed(
+        lambda: opf.solve(grid.edit(*edit) if edit else grid, start, solver=solver)
+    )
     if found.cost is None:
         return Timing(seconds, False, np.nan, np.nan)
     return Timing(seconds, True, found.cost, found.violation)
@@ -145,31 +172,3 @@ def _row(label: str, timings: list[Timing], ours: list[Timing]) -> None:
     ratio = seconds / median(t.seconds for t in ours)
     numbers = f"{seconds:9.4f}{ratio:8.1f}{timings[0].cost:16.4f}{violation:11.0e}"
     print(f"{label:<26}{numbers}  {len(solved)} of {len(timings)}", flush=True)
-
-
-@contextmanager
-def _ipopt_clock() -> Iterator[dict[str, float]]:
-    """Adds up the `seconds` inside Ipopt, less those in our callbacks."""
-    clock: dict[str, float] = {}
-
-    def counted(work: Callable[..., Any], sign: int) -> Callable[..., Any]:
-        def run(*given: Any) -> Any:
-            seconds, result = timed(work, *given)
-            clock["seconds"] = clock.get("seconds", 0.0) + sign * seconds
-            return result
-
-        return run
-
-    class Problem(cyipopt.Problem):
-        def __init__(self, problem_obj: Any, **sizes: Any) -> None:
-            callbacks = vars(problem_obj)
-            callbacks.update({name: counted(each, -1) for name, each in callbacks.items()})
-            before = clock.get("seconds", 0.0)
-            super().__init__(problem_obj=problem_obj, **sizes)
-            clock["seconds"] = before
-
-        def solve(self, *given: Any) -> Any:
-            return counted(super().solve, 1)(*given)
-
-    with patch.object(cyipopt, "Problem", Problem):
-        yield clock
