@@ -24,7 +24,7 @@ def main() -> None:
             edited = grid.apply([*islice(cells, 5), ("demand", rng.uniform(0.85, 1.05))])
             start = base if number % 2 else None
             ours, theirs = opf.solve(edited, start), opf.solve(edited, start, solver="ipopt")
-            verdict = ours.status
+            verdict: str = ours.status
             if ours.status != theirs.status:
                 verdict = f"{ours.status} where Ipopt is {theirs.status}"
             elif ours.cost and theirs.cost:

@@ -145,6 +145,15 @@ def _as_list(values: Any) -> list[Any]:
     return values.tolist() if hasattr(values, "tolist") else list(values)
 
 
+def _is_parsed(column: Column, values: Any) -> bool:
+    """Whether a whole array holds just what parsing each of its cells would give."""
+    dtype = getattr(values, "dtype", None)
+    if column.kind == "number" and dtype == np.float64:
+        odd = np.isinf if column.blank == "none" else lambda cells: ~np.isfinite(cells)
+        return not odd(np.asarray(values)).any()
+    return column.kind == "flag" and dtype == np.bool_
+
+
 def _read_column(
     table: str, ids: tuple[str, ...], column: Column, values: Any, problems: list[Problem]
 ) -> Array:
@@ -155,8 +164,7 @@ def _read_column(
             problems.append(Problem(text, table, column=column.name))
         fill = stand_in if column.default is None else column.default
         return column_array(column, [fill]).repeat(len(ids))
-    is_float_array = getattr(values, "dtype", None) == np.float64
-    if column.kind == "number" and is_float_array and np.isfinite(np.asarray(values)).all():
+    if _is_parsed(column, values):
         return column_array(column, values)
     cells = []
     for row_id, value in zip(ids, _as_list(values), strict=True):

@@ -29,15 +29,12 @@ def is_fast(data: ModelData, monitor: Monitor) -> bool:
 
 
 def fast_runs(whole: Program, start: Point | None, monitor: Monitor) -> Iterator[Run]:
-    """From a start with duals, without the limits that are far from binding. Then from cold."""
-    if start is not None and start.multipliers:
+    """From the start, without the limits that are far from binding there. Then from cold."""
+    if start is not None:
+        warm = replace(EXACT, iterations=_WARM_ITERATIONS)
         way, again = (
-            partial(
-                run_interior,
-                manner=replace(EXACT, iterations=_WARM_ITERATIONS, start_gap=gap),
-                monitor=monitor,
-            )
-            for gap in (None, 0.1)
+            partial(run_interior, manner=manner, monitor=monitor)
+            for manner in (warm, replace(warm, start_gap=0.1))
         )
         yield screened(whole, start, way, again)
     yield cold_run(whole, monitor)

@@ -6,7 +6,7 @@ import pytest
 import opf
 from opf.plots.charts.capacity import capacity_advice
 from opf.studies.optima import from_random_start
-from opf.studies.prices import PARTS
+from opf.studies.prices.conditions import PARTS
 from tests.support import CASES, random_grid
 
 

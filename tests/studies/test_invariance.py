@@ -9,7 +9,7 @@ import pytest
 import opf
 from opf.network.schema import TABLES, bus_columns
 from opf.studies.optima import from_random_start
-from opf.studies.prices import PARTS
+from opf.studies.prices.conditions import PARTS
 from tests.support import random_grid
 
 GRIDS = {

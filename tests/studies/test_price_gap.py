@@ -6,7 +6,7 @@ from pypower.api import case30, ppoption, runpf
 
 import opf
 from opf.plots.charts.explanations import gap_marks
-from opf.studies.prices import PARTS
+from opf.studies.prices.conditions import PARTS
 from tests.support import CASES, central_difference, random_grid
 
 

@@ -46,7 +46,10 @@ def fill(data: ModelData) -> None:
     data.add_params("GENERATORS", ramp_min=-ramp, ramp_max=ramp)
     before = data.add_hour_before("GENERATORS", "generator_before")
     # The first hour has none before it: ramps do not wrap around the day.
-    data.add_subsets("GENERATORS", RAMPED=np.isfinite(ramp) & (before < np.arange(len(before))))
+    ramped = np.isfinite(ramp) & (before < np.arange(len(before)))
+    # Each row joins two hours, which is dear, so one that could never bind is left out.
+    reach = np.maximum(p_max - p_min[before], p_max[before] - p_min) / base
+    data.add_subsets("GENERATORS", RAMPED=ramped & (reach >= ramp))
 
 
 def active_output(m: Model) -> None:
