@@ -1,15 +1,23 @@
-"""Ipopt, through cyipopt."""
+"""Ipopt: through cyipopt, or where that has no wheel, as POUNCE, its port to Rust."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from importlib.util import find_spec
 from types import SimpleNamespace
 from typing import Any
 
-import cyipopt
 import numpy as np
 
 from opf.solver.nlp.task import Ending, Task
 
 Options = Mapping[str, str | int | float]
+
+# The variable lets the tests try POUNCE where both are installed.
+BUILD = os.environ.get("OPF_IPOPT") or ("cyipopt" if find_spec("cyipopt") else "pounce")
+if BUILD == "pounce":
+    os.environ.setdefault("RUST_LOG", "off")  # its log ignores `print_level`, and starts at import
+_library = import_module(BUILD)
 
 _ALWAYS: Options = {
     "print_level": 0,
@@ -22,8 +30,21 @@ _ALWAYS: Options = {
     # Ipopt's default widens each bound by 1e-8, which shows when prices are high.
     "bound_relax_factor": 0.0,
     "nlp_scaling_method": "user-scaling",
-    "mumps_pivot_order": 0,
-    "mumps_mem_percent": 100,
+}
+_OF_BUILD: dict[str, Options] = {
+    "cyipopt": {"mumps_pivot_order": 0, "mumps_mem_percent": 100},
+    "pounce": {
+        "dual_inf_scale_kappa": 0.0,  # or huge multipliers would loosen `dual_inf_tol`
+        # It would run again by itself, past `max_iter` and from other starts. `solve` decides that.
+        "mu_strategy_fallback": "no",
+        "dual_divergence_retry": "no",
+        "feral_increase_quality_retry": "no",
+        "feral_infeasibility_scaling_retry": "no",
+        "infeasibility_mu_strategy_retry": "no",
+        "infeasibility_perturbed_start_retry": "no",
+        "square_system_recovery": "no",
+        "solve_quality_audit": "no",
+    },
 }
 _CALLBACKS = "objective gradient constraints jacobian jacobianstructure hessian hessianstructure"
 _CONVERGED = (0, 1)
@@ -38,12 +59,28 @@ _REASONS = {
 
 
 def ipopt(options: Options, task: Task) -> Ending:
+    raised: list[BaseException] = []  # POUNCE would only print these, and report a failure
+
     def intermediate(_mode: int, iteration: int, *_: Any) -> bool:
-        return task.goes_on(iteration)
+        try:
+            return not raised and task.goes_on(iteration)
+        except BaseException as error:
+            raised.append(error)
+            return False
+
+    def watched(callback: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            try:
+                return callback(*arguments)
+            except BaseException as error:
+                raised.append(error)
+                raise
+
+        return call
 
     program, scale, duals = task.program, task.scales, task.bound_duals
-    callbacks = {name: getattr(program, name) for name in _CALLBACKS.split()}
-    problem = cyipopt.Problem(
+    callbacks = {name: watched(getattr(program, name)) for name in _CALLBACKS.split()}
+    problem = _library.Problem(
         n=program.columns.size,
         m=program.rows.size,
         problem_obj=SimpleNamespace(**callbacks, intermediate=intermediate),
@@ -52,9 +89,11 @@ def ipopt(options: Options, task: Task) -> Ending:
         cl=np.where(program.is_equality, 0.0, -np.inf),
         cu=np.zeros(program.rows.size),
     )
-    for name, value in {**_ALWAYS, **options}.items():
+    for name, value in {**_ALWAYS, **_OF_BUILD[BUILD], **options}.items():
         problem.add_option(name, value)
     problem.set_problem_scaling(scale.cost, scale.variables, scale.rows)
     x, info = problem.solve(task.x, task.multipliers, np.maximum(duals, 0), np.maximum(-duals, 0))
+    if raised:
+        raise raised[0]
     reason = _REASONS.get(info["status"], "it could not make further progress")
     return Ending(info["status"] in _CONVERGED, reason, x, info["mult_g"])
