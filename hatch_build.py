@@ -1,15 +1,15 @@
 """Refuses an install that would end in a compiler error. pip runs it before it fetches the rest."""
 
-from __future__ import annotations  # an old Python must get as far as pip's own refusal
+from __future__ import annotations  # an old Python must get as far as its refusal
 
 import os
-import platform
 import sys
 import sysconfig
 from collections.abc import Iterable
 from typing import Any
 
 from hatchling.metadata.plugin.interface import MetadataHookInterface
+from packaging.specifiers import SpecifierSet
 from packaging.tags import Tag, sys_tags
 
 # The oldest systems for which every dependency has a wheel. .ci/check-wheels tries the same.
@@ -40,6 +40,9 @@ def has_wheels(tags: Iterable[Tag]) -> bool:
 
 class PlatformCheck(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
+        version, system = sysconfig.get_python_version(), sysconfig.get_platform()
+        # pip would report a dependency that it cannot find, and not the reason.
+        if version not in SpecifierSet(needed := metadata["requires-python"]):
+            sys.exit(f"OPF Planner needs Python {needed}, and this is {version}.")
         if not has_wheels(sys_tags()) and not os.environ.get("OPF_COMPILE"):
-            version, system = platform.python_version(), sysconfig.get_platform()
             sys.exit(_REFUSAL.format(version=version, system=system))

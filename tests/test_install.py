@@ -27,6 +27,11 @@ def test_the_refusal_says_what_to_do_and_can_be_overruled(monkeypatch):
     monkeypatch.setattr(hatch_build, "sys_tags", lambda: cpython_tags(platforms=["win_arm64"]))
     check = hatch_build.PlatformCheck(".", {})
     with pytest.raises(SystemExit, match="install the Python for x86-64"):
-        check.update({})
+        check.update({"requires-python": ">=3.11"})
     monkeypatch.setenv("OPF_COMPILE", "1")
-    check.update({})
+    check.update({"requires-python": ">=3.11"})
+
+
+def test_an_old_python_is_refused():
+    with pytest.raises(SystemExit, match="needs Python >=4, and this is 3"):
+        hatch_build.PlatformCheck(".", {}).update({"requires-python": ">=4"})
