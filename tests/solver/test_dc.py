@@ -46,6 +46,21 @@ def test_three_equal_lines_share_a_flow_two_to_one():
     np.testing.assert_allclose(solution.buses["price"], [10, 30, 50], rtol=1e-7)
 
 
+def test_equations_that_repeat_each_other_are_solved():
+    ends = {"from_bus": list("11223"), "to_bus": list("23344"), "r": [0] * 5, "x": [0.1] * 5}
+    bridge = opf.Network(
+        buses={"id": list("1234")},
+        generators={"id": ["G"], "bus": ["1"], "p_max": [99], "cost": [10]},
+        loads={"id": ["D"], "bus": ["4"], "p": [50]},
+        lines={"id": list("abcde"), "rating": [99, 99, 0, 99, 99], **ends},
+        model="dc",
+    )
+    solution = opf.solve(bridge)
+    assert solution.cost == pytest.approx(500)
+    # One more unit at bus 2 or 3 would have to cross the line that is rated 0.
+    np.testing.assert_allclose(solution.buses["price"], [10, np.nan, np.nan, 10])
+
+
 @pytest.mark.parametrize("setting", [DC, "grid.security=n-1"])
 def test_a_line_with_no_reactance_is_named(setting):
     with pytest.raises(opf.InputError, match=r"1-2.*no reactance"):

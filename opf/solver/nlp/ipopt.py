@@ -49,16 +49,25 @@ _OF_BUILD: dict[str, Options] = {
 _CALLBACKS = "objective gradient constraints jacobian jacobianstructure hessian hessianstructure"
 _CONVERGED = (0, 1)
 STUCK = "it ended at a point that breaks the limits as little as any point near it"
+_TOO_MANY = "the grid has more equations than free quantities"
+_SLIVER = 1e-9  # pu
 _REASONS = {
     2: STUCK,
     4: "the numbers grew without limit",
     5: "it ran out of time",
     -1: "it reached its limit on iterations",
-    -10: "the grid has more equations than free quantities",
+    -10: _TOO_MANY,
 }
 
 
 def ipopt(options: Options, task: Task) -> Ending:
+    ending = _solved(options, task, 0.0)
+    # Equations that repeat each other are no fault, but Ipopt only counts them.
+    return _solved(options, task, _SLIVER) if ending.reason == _TOO_MANY else ending
+
+
+def _solved(options: Options, task: Task, room: float) -> Ending:
+    """Each equation may be off by `room`."""
     raised: list[BaseException] = []  # POUNCE would only print these, and report a failure
 
     def intermediate(_mode: int, iteration: int, *_: Any) -> bool:
@@ -86,8 +95,8 @@ def ipopt(options: Options, task: Task) -> Ending:
         problem_obj=SimpleNamespace(**callbacks, intermediate=intermediate),
         lb=program.lower,
         ub=program.upper,
-        cl=np.where(program.is_equality, 0.0, -np.inf),
-        cu=np.zeros(program.rows.size),
+        cl=np.where(program.is_equality, -room, -np.inf),
+        cu=room * program.is_equality,
     )
     for name, value in {**_ALWAYS, **_OF_BUILD[BUILD], **options}.items():
         problem.add_option(name, value)
