@@ -15,7 +15,8 @@ from harness.driving import CHROMIUM_FLAGS, Visitor, serving
 CASES = ("sweden11", "pglib_opf_case118_ieee")
 SLID_CASES = ("sweden11", "case30")
 EDITS, WARM_UPS = 21, 2
-_BARE_PAGE = Path(__file__).with_name("bare_page.py")
+BARE_PAGE = Path(__file__).with_name("bare_page.py")
+BARE_CHART, MAP = ".js-plotly-plot", ".st-key-map .opf-chart"
 _REST = 0.4  # seconds, for the browser to finish what came before
 _LONG_REST = 3.0
 
@@ -88,22 +89,27 @@ def edit_to_map() -> None:
         print("\nThe browser is skipped: there is no chromium on PATH.")
         return
     with (
-        serving(_BARE_PAGE, log=DEVNULL) as (bare, _),
+        serving(BARE_PAGE, log=DEVNULL) as (bare, _),
         serving(log=DEVNULL) as (dashboard, _),
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS) as browser,
     ):
-        tabs = {"a bare page": _Tab(Visitor(browser, bare), "", ".js-plotly-plot", 4, 0.1)}
+        tabs = {"a bare page": _Tab(Visitor(browser, bare), "", BARE_CHART, 4, 0.1)}
         for case in CASES:
-            visitor, chart = Visitor(browser, dashboard), ".st-key-map .opf-chart"
-            tabs[case] = _Tab(visitor, f"?case={case}", chart, *_full_generator(case))
+            visitor = Visitor(browser, dashboard)
+            tabs[case] = _Tab(visitor, f"?case={case}", MAP, *_full_generator(case))
         # The pages take turns, so that they meet the same machine. No value comes twice.
         factors = 1 + 0.01 * np.arange(1, WARM_UPS + EDITS + 1)
         rounds = [[tab.seconds_for(factor) for tab in tabs.values()] for factor in factors]
-    waits = dict(zip(tabs, zip(*rounds[WARM_UPS:], strict=True), strict=True))
-    print(f"\n{'Edit to redrawn map, seconds':<30}  median   least    most  × bare")
-    for name, seconds in waits.items():
-        ratio = median(seconds) / median(waits["a bare page"])
+    print_waits("Edit to redrawn map", list(tabs), rounds[WARM_UPS:], "bare")
+
+
+def print_waits(title: str, names: list[str], rounds: list[list[float]], peer: str) -> None:
+    """Each round has a time for each name, of which the first is the peer."""
+    waits = list(zip(*rounds, strict=True))
+    print(f"\n{f'{title}, seconds':<30}  median   least    most{f'× {peer}':>8}")
+    for name, seconds in zip(names, waits, strict=True):
+        ratio = median(seconds) / median(waits[0])
         numbers = f"{median(seconds):8.3f}{min(seconds):8.3f}{max(seconds):8.3f}{ratio:8.2f}"
         print(f"{name:<30}{numbers}", flush=True)
 

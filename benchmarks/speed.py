@@ -10,7 +10,7 @@ import platform
 # One core for every solver. This must come before NumPy is loaded.
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from benchmarks import browser, classroom, planning, solving
+from benchmarks import arriving, browser, classroom, planning, solving
 
 PARTS = {
     "peers": solving.against_peers,
@@ -19,6 +19,8 @@ PARTS = {
     "memory": solving.peak_memory,
     "day": planning.coupled_day,
     "secure": planning.secure_large_grid,
+    "launch": arriving.launch_to_map,
+    "opening": arriving.open_large_grid,
     "browser": browser.edit_to_map,
     "slider": browser.live_slider,
     "classroom": classroom.classes,

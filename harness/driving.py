@@ -28,10 +28,11 @@ expect.set_options(timeout=PATIENCE)
 
 
 @contextmanager
-def serving(script=ROOT / "app.py", log=None, installed=None, port=0):
+def serving(script=ROOT / "app.py", log=None, installed=None, port=0, compiled=False):
     """Run `streamlit run` on loopback, at `port` or a free one, and give its address and process.
 
     With `installed`, the path of an `opf` command, run its `opf dashboard` away from the checkout.
+    With `compiled`, Python keeps its bytecode as on a user's machine, whatever this one is set to.
     """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -39,6 +40,8 @@ def serving(script=ROOT / "app.py", log=None, installed=None, port=0):
     options = ["--server.port", str(port), "--server.headless", "true"]
     command = [sys.executable, "-m", "streamlit", "run", str(script), *options]
     environment = os.environ | {"PYTHONPATH": str(ROOT), "STREAMLIT_SERVER_ADDRESS": "127.0.0.1"}
+    if compiled:
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
     folder = None
     if installed:
         command, folder = [installed, "dashboard", "--", *options], Path(installed).parent
@@ -48,7 +51,7 @@ def serving(script=ROOT / "app.py", log=None, installed=None, port=0):
         deadline = time.monotonic() + PATIENCE / 1000
         while not _is_up(port):
             assert process.poll() is None and time.monotonic() < deadline, "no server came up"
-            time.sleep(0.1)
+            time.sleep(0.02)
         yield f"http://127.0.0.1:{port}", process
     finally:
         process.terminate()
