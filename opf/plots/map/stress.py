@@ -5,6 +5,8 @@ networkx's Kamada-Kawai refines a small one. It would take 20 s at 2,000 nodes, 
 stress majorisation over near pairs and a few pivots, in time linear in the size.
 """
 
+from typing import NamedTuple
+
 import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array, csr_array
@@ -37,9 +39,9 @@ def spread(count: int, start: Array, end: Array) -> Array:
 
     first = _scaled(distances, start, end) + 0.05 * noise()
     small = count <= _KAMADA_KAWAI_UP_TO
-    best = _kamada_kawai(graph, first) if small else _relaxed(first, *terms)
+    best = _kamada_kawai(graph, first) if small else _relaxed(first, terms)
     if count <= _MANY_STARTS_UP_TO and _clutter(best, start, end):
-        others = (_relaxed(noise(), *terms) for _ in range(_STARTS))
+        others = (_relaxed(noise(), terms) for _ in range(_STARTS))
         best = min([best, *others], key=lambda places: _clutter(places, start, end))
     best -= best.mean()
     best *= np.exp(-0.5j * np.angle((best**2).sum()))
@@ -123,30 +125,52 @@ def _scaled(distances: Array, start: Array, end: Array) -> Array:
     return places / (np.abs(places[start] - places[end]).mean() if len(start) else 1.0)
 
 
-def _terms(graph: csr_array, pivots: Array, distances: Array) -> tuple[Array, Array, Array, Array]:
-    """Each term pulls `node` towards `length` from `other`, with a weight."""
-    pivot, node = distances.nonzero()
-    length = distances[pivot, node]
+class _Terms(NamedTuple):
+    """Each term pulls a node towards a length from another, by its share of that node's weights.
+
+    Those from the pivots have a row for each pivot. Near pairs, `node` and `other`, are lists.
+    """
+
+    pivots: Array
+    lengths: Array
+    shares: Array
+    node: Array
+    other: Array
+    near_lengths: Array
+    near_shares: Array
+
+
+def _terms(graph: csr_array, pivots: Array, distances: Array) -> _Terms:
     # A pivot stands for the nodes nearest to it, except from close by.
-    stands_for = np.bincount(distances.argmin(0), minlength=len(pivots))[pivot]
-    weight = np.minimum(stands_for, length**2 / 4 + 1) / length**2
-    parts = [(node, pivots[pivot], length, weight)]
+    stands_for = np.bincount(distances.argmin(0), minlength=len(pivots))[:, None]
+    squared = distances**2
+    weights = np.minimum(stands_for, squared / 4 + 1) / np.where(squared, squared, np.inf)
+    pairs = csr_array(graph.shape)
     if len(pivots) < graph.shape[0]:
         # Pairs through a hub are too many, and matter little.
         modest = graph.multiply(graph.sum(0) <= 30).tocsr()
         two_apart = (modest @ graph).sign()
-        for steps, pairs in ((1.0, graph), (2.0, two_apart - two_apart.multiply(graph))):
-            near, far = pairs.nonzero()
-            near, far = near[near != far], far[near != far]
-            parts.append((near, far, np.full(len(near), steps), np.full(len(near), steps**-2)))
-    node, other, length, weight = (np.concatenate(each) for each in zip(*parts, strict=True))
-    return node, other, length, weight
+        pairs = graph + 2 * (two_apart - two_apart.multiply(graph))
+        distances = distances.astype(np.float32)  # which halves a large graph's time
+    near = pairs.tocoo()
+    kept = (near.row != near.col) & (near.data > 0)
+    node, other, steps = near.row[kept], near.col[kept], near.data[kept]
+    total = weights.sum(0) + np.bincount(node, steps**-2, graph.shape[0])
+    shares = (weights / total).astype(distances.dtype)
+    return _Terms(pivots, distances, shares, node, other, steps, steps**-2 / total[node])
 
 
-def _relaxed(places: Array, node: Array, other: Array, length: Array, weight: Array) -> Array:
-    mean = csr_array((weight / np.bincount(node, weight)[node], (node, np.arange(len(node)))))
+def _relaxed(places: Array, terms: _Terms) -> Array:
+    pivots, lengths, shares, node, other, near_lengths, near_shares = terms
+    near = csr_array((near_shares, (node, np.arange(len(node)))), (len(places), len(node)))
+    reach, kind = shares * lengths, np.result_type(lengths, np.complex64)
     for _ in range(_ROUNDS):
-        anchor = places[other]
-        apart = places[node] - anchor
-        places = 0.1 * places + 0.9 * (mean @ (anchor + apart * (length / (abs(apart) + 1e-9))))
+        rounded = places.astype(kind)
+        apart = rounded - rounded[pivots, None]
+        pulled = rounded[pivots] @ shares + (apart * (reach / (abs(apart) + 1e-9))).sum(0)
+        if len(node):
+            anchor = places[other]
+            apart = places[node] - anchor
+            pulled = pulled + near @ (anchor + apart * (near_lengths / (abs(apart) + 1e-9)))
+        places = 0.1 * places + 0.9 * pulled
     return places
