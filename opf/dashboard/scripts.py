@@ -6,14 +6,17 @@ from pathlib import Path
 
 import plotly
 import streamlit as st
+from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from opf.dashboard.paths import app_folder
 from opf.plots.map import LABEL_SCRIPT
 
 PLOTLY = "plotly.min.js"
+_THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 
 
 def address(path: str) -> str:
@@ -30,9 +33,32 @@ def script_route() -> Route:
         if (path := _files().get(request.path_params["name"])) is None:
             return Response(status_code=404)
         headers = {"Cache-Control": "public, max-age=31536000, immutable"}
+        if request.url.hostname in _THIS_MACHINE:  # compressing would take longer than sending
+            headers["Content-Encoding"] = "identity"
         return FileResponse(path, media_type="text/javascript", headers=headers)
 
     return Route(address("opf-scripts/{version}/{name}"), send)
+
+
+def announcing_scripts(app: ASGIApp) -> ASGIApp:
+    """Name the scripts in a page's headers. Else a browser meets them late, one after another."""
+
+    async def respond(scope: Scope, receive: Receive, send: Send) -> None:
+        async def announce(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                if headers.get("Content-Type", "").startswith("text/html"):
+                    headers.append("Link", _links())
+            await send(message)
+
+        await app(scope, receive, announce if scope["type"] == "http" else send)
+
+    return respond
+
+
+def _links() -> str:
+    kinds = dict.fromkeys(_files(), "modulepreload") | {PLOTLY: "preload; as=script"}
+    return ", ".join(f"<{script_address(name)}>; rel={kind}" for name, kind in kinds.items())
 
 
 @cache

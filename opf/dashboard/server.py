@@ -4,13 +4,15 @@ import gc
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
+from subprocess import Popen
 
 import streamlit as st
+from starlette.middleware import Middleware
 from starlette.routing import Route
 from streamlit import net_util
 
-from opf.dashboard.jobs.pool import shared_pool
-from opf.dashboard.scripts import script_route
+from opf.dashboard.jobs.pool import early_workers, shared_pool
+from opf.dashboard.scripts import announcing_scripts, script_route
 from opf.dashboard.sliders.stream import stops_route
 
 SHELL = Path(__file__).resolve().with_name("shell.py")
@@ -21,7 +23,9 @@ net_util.get_external_ip = lambda: None  # type: ignore[assignment]
 
 
 @asynccontextmanager
-async def lifespan(_app: st.App) -> AsyncIterator[None]:
+async def lifespan(first_worker: Popen[bytes] | None, _app: st.App) -> AsyncIterator[None]:
+    if first_worker:
+        early_workers.append(first_worker)
     pool = shared_pool()
     gc.freeze()  # the libraries live for good, and need not be searched for garbage
     try:
@@ -32,6 +36,10 @@ async def lifespan(_app: st.App) -> AsyncIterator[None]:
 
 def routes() -> list[Route]:
     return [script_route(), stops_route()]
+
+
+def middleware() -> list[Middleware]:
+    return [Middleware(announcing_scripts)]
 
 
 def apologise(_error: Exception) -> bool:

@@ -23,36 +23,22 @@ from typing import IO, Any
 
 from opf.formats.examples import load_example
 from opf.network.problems import InputError
+from opf.parallel.spawn import spawn
 from opf.solver.solve import solve
 
 Message = tuple[str, bytes]  # a kind, and a pickle that only its last reader opens
 Send = Callable[[str, Any], None]
 
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "RAYON")}
-_ONE_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"
 _TICK = 0.05  # seconds
-_LOW_PRIORITY = 15
 
 
 class Worker:
-    """The parent's side. The process has one numerical thread, and leaves Ctrl-C to its parent."""
+    """The parent's side, of a new process or of one that `spawn` has `started` already."""
 
-    def __init__(self, low_priority: bool = False) -> None:
-        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)}
-        options: dict[str, Any] = {"process_group": 0}
-        if sys.platform == "win32":
-            priority = subprocess.BELOW_NORMAL_PRIORITY_CLASS if low_priority else 0
-            options = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | priority}
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import main; main()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=environment,
-            **options,
-        )
-        if low_priority and sys.platform != "win32":
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self.process.pid, _LOW_PRIORITY)
+    def __init__(
+        self, low_priority: bool = False, started: subprocess.Popen[bytes] | None = None
+    ) -> None:
+        self.process = started or spawn(low_priority)
         self._messages: SimpleQueue[Message] = SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 

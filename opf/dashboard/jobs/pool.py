@@ -13,6 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from queue import Empty, SimpleQueue
+from subprocess import Popen
 from typing import Any, Literal
 
 from opf.dashboard.sliders.frames import warm_up
@@ -36,6 +37,7 @@ _TICK = 0.05  # seconds
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 8.0  # seconds after a failed start, doubling
 _LONGEST_START = 300  # seconds; at low priority on a busy machine, a sound one may take minutes
 _STARTS_WAITED_FOR = 2
+_HEAD_START = 4  # seconds, in which a browser loads the first page
 
 
 @dataclass(eq=False)
@@ -72,18 +74,31 @@ class Job:
 class JobPool:
     """Times are in seconds: `patience` for a quick job, `lease` for one that nobody waits for,
     and `grace` for one that is asked to stop, before its worker is replaced.
+
+    A process that has been `started` already becomes the first quick worker, with a head start.
     """
 
     def __init__(
-        self, quick: int, long: int, patience: float = 5, lease: float = 5, grace: float = 1.5
+        self,
+        quick: int,
+        long: int,
+        patience: float = 5,
+        lease: float = 5,
+        grace: float = 1.5,
+        started: Popen[bytes] | None = None,
     ) -> None:
         self.patience, self.lease, self.grace = patience, lease, grace
         self.results = BoundedCache[Job](CACHE_BYTES)
         self._closed = False
+        self._others_due = time.monotonic() + (_HEAD_START if started else 0)
         self._queues = {lane: SimpleQueue[Job]() for lane in (False, True)}
         self._failed_starts = {False: [0] * quick, True: [0] * long}  # in a row, for each worker
         self._threads = [
-            threading.Thread(target=self._serve, args=(lane, number), daemon=True)
+            threading.Thread(
+                target=self._serve,
+                args=(lane, number, None if lane or number else started),
+                daemon=True,
+            )
             for lane, workers in self._failed_starts.items()
             for number in range(len(workers))
         ]
@@ -111,11 +126,13 @@ class JobPool:
         for thread in self._threads:
             thread.join()
 
-    def _serve(self, long: bool, number: int) -> None:
+    def _serve(self, long: bool, number: int, started: Popen[bytes] | None) -> None:
         """Keep one worker going until the pool closes."""
         failures, pause = self._failed_starts[long], _FIRST_PAUSE
+        if not started:
+            self._await_turn(long)
         while not self._closed:
-            process = self._start(long)
+            process, started = self._start(long, started), None
             if process is None:
                 failures[number] += 1
                 self._pause(long, pause)
@@ -129,10 +146,17 @@ class JobPool:
             finally:
                 process.end()
 
-    def _start(self, long: bool) -> Worker | None:
+    def _await_turn(self, long: bool) -> None:
+        """Leave the cores to the first page, unless that needs a long worker."""
+        while time.monotonic() < self._others_due and not self._closed:
+            if long and not self._queues[long].empty():
+                return
+            time.sleep(_TICK)
+
+    def _start(self, long: bool, started: Popen[bytes] | None) -> Worker | None:
         """A worker that is ready for a job, or None."""
         try:
-            process = Worker(low_priority=long)
+            process = Worker(low_priority=long, started=started)
         except (OSError, RuntimeError, MemoryError) as error:  # no room for a process or a thread
             print(f"A worker could not be started: {error!r}", file=sys.stderr)
             return None
@@ -213,8 +237,12 @@ class JobPool:
         return process.answer(self.grace, lambda: not self._closed)[0] not in ("quiet", "dead")
 
 
+early_workers: list[Popen[bytes]] = []  # for the server's pool to take over
+
+
 @cache
 def shared_pool() -> JobPool:
     """The server's pool, started on first use."""
     workers = min(max(usable_cores() // 2, 2), 4)
-    return JobPool(quick=workers, long=workers)
+    started = early_workers.pop() if early_workers else None
+    return JobPool(quick=workers, long=workers, started=started)
