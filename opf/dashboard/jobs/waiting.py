@@ -3,7 +3,9 @@
 import hashlib
 import pickle
 import time
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import pandas as pd
@@ -24,6 +26,9 @@ SMALL_FILE = 200_000  # bytes
 _QUIET_SECONDS = 0.4
 _POLL_SECONDS = 0.2
 _GLANCE_SECONDS = 0.05
+_MOMENT_SECONDS = 0.1  # which nobody notices, and in which a small grid is solved
+
+_put_off = ContextVar[Callable[[], object] | None]("put_off", default=None)
 
 
 def is_large(value: object) -> bool:
@@ -88,21 +93,14 @@ def run_job(
     It goes to the long workers if any argument `is_large`. Set `long` for work that takes long
     although its arguments are small, such as a study.
     """
+    job = start_job(name, function, *args, long=long, delay=delay, **keywords)
     jobs = current().jobs
-    key = content_key((function, args, sorted(keywords.items())))
-    job = jobs.get(name)
-    # A job that ended because the visitor was on another page starts again unasked.
-    if job is None or job.key != key or (job.state == "stopped" and not job.stop_asked):
-        if shared_pool().results.get(key) is None:
-            _wait(delay, time.sleep)
-        if job:
-            job.stop()
-        long = long or is_large((args, keywords))
-        job = jobs[name] = shared_pool().submit(key, function, *args, long=long, **keywords)
 
     def forget() -> None:
         jobs.pop(name, None)
 
+    if _put_off.get() and not job.wait(_MOMENT_SECONDS):
+        _catch_up()
     place = st.empty()
     if not _wait(_QUIET_SECONDS, job.wait):
         with place.container():
@@ -117,6 +115,47 @@ def run_job(
             if not job.bad_input:
                 st.button("Run again", key=f"again-{name}", on_click=forget)
     return job
+
+
+def start_job(
+    name: str,
+    function: Callable[..., Any],
+    /,
+    *args: Any,
+    long: bool = False,
+    delay: float = 0,
+    **keywords: Any,
+) -> Job:
+    """Set off the job that `run_job` will wait for later, given the same name and arguments."""
+    jobs = current().jobs
+    key = content_key((function, args, sorted(keywords.items())))
+    job = jobs.get(name)
+    # A job that ended because the visitor was on another page starts again unasked.
+    if job is None or job.key != key or (job.state == "stopped" and not job.stop_asked):
+        if shared_pool().results.get(key) is None:
+            _wait(delay, time.sleep)
+        if job:
+            job.stop()
+        long = long or is_large((args, keywords))
+        job = jobs[name] = shared_pool().submit(key, function, *args, long=long, **keywords)
+    return job
+
+
+@contextmanager
+def putting_off(draw: Callable[[], object]) -> Iterator[None]:
+    """Call `draw` once: as soon as a job in the block keeps the page waiting, or else after it."""
+    _put_off.set(draw)
+    try:
+        yield
+        _catch_up()
+    finally:
+        _put_off.set(None)
+
+
+def _catch_up() -> None:
+    if draw := _put_off.get():
+        _put_off.set(None)
+        draw()
 
 
 def file_content(write: Callable[..., bytes], *args: Any) -> bytes:
@@ -146,14 +185,16 @@ def _watch(
     with st.container(horizontal=True, vertical_alignment="center"):
         status = st.empty()
         st.button("Stop", key=f"stop-{name}", icon=":material/stop:", on_click=job.stop)
-    drawing, drawn, started = st.empty(), 0, time.monotonic()
+    drawing, drawn, said, started = st.empty(), 0, "", time.monotonic()
     while True:
         detail = f"{time.monotonic() - started:.0f} s"
         if not job.running:
             detail = f"waiting for a free worker, {detail}"
         elif job.progress and not on_progress:
             detail = f"step {job.progress[-1]}, {detail}"
-        status.html(tag("div", f"{label}: {detail}", css="opf-busy"))
+        if detail != said:  # each message makes the browser go through the whole page
+            status.html(tag("div", f"{label}: {detail}", css="opf-busy"))
+            said = detail
         if on_progress and len(job.progress) != drawn:
             drawn = len(job.progress)
             with drawing.container():

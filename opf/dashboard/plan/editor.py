@@ -10,6 +10,7 @@ import streamlit as st
 from opf.dashboard.plan import building
 from opf.dashboard.plan.settings import grid_settings
 from opf.dashboard.state.session import Session, current
+from opf.dashboard.state.solving import start_solving
 from opf.dashboard.state.typed import MOST_ROWS, TypedTable, cell_text, rows_at
 from opf.dashboard.widgets.common import ROW_HEIGHT, buttons, matching_rows, showing
 from opf.dashboard.widgets.text import markdown
@@ -60,6 +61,8 @@ def take_typing() -> None:
         edits = sheet.take(st.session_state[sheet.key], session.grid)
         if edits and not session.apply(edits):
             session.sheet = None
+        elif edits:
+            start_solving()
 
 
 def share_of_page(base: Network) -> int:
@@ -164,7 +167,7 @@ def _config(grid: Network, sheet: TypedTable) -> dict[str, Any]:
     units = units_of(grid)
 
     def longest(name: str) -> int:
-        return max(map(len, sheet.frame[name].dropna()), default=0)
+        return max((len(x) for x in sheet.frame[name].tolist() if isinstance(x, str)), default=0)
 
     width = min(max(22 + 7 * longest("id"), 44), 140)
     config = {"id": st.column_config.TextColumn("Id", width=width, pinned=True)}

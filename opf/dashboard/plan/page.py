@@ -1,11 +1,12 @@
 """The Plan page's two layouts: to work in, and to show to a room."""
 
+import time
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import streamlit as st
 
-from opf.dashboard.jobs.waiting import run_job
+from opf.dashboard.jobs.waiting import putting_off, run_job
 from opf.dashboard.plan import building, controls, editor, explaining
 from opf.dashboard.plan.gap import gap_line
 from opf.dashboard.plan.headline import headline
@@ -17,7 +18,7 @@ from opf.dashboard.state.session import current
 from opf.dashboard.state.solving import baseline_solution, current_solution
 from opf.dashboard.widgets.chart import chart
 from opf.dashboard.widgets.common import answer, show_warnings
-from opf.dashboard.widgets.map_panel import map_controls, map_options, show_map
+from opf.dashboard.widgets.map_panel import map_controls, map_options, show_map, start_layout
 from opf.dashboard.widgets.text import markdown, tag
 from opf.network.oddities import oddities
 from opf.network.words import counted
@@ -29,6 +30,7 @@ from opf.studies.running import reasons
 from opf.studies.security import Security
 
 _PRESENTING = "presenting"
+_MAPS_LEAD = 0.05  # seconds
 
 
 class _Solved(NamedTuple):
@@ -48,24 +50,35 @@ def workbench() -> None:
     session = current()
     share = editor.share_of_page(session.scenario.base)
     inputs, outputs = st.container(key="plan").columns([share, 100 - share], gap="medium")
-    # All that takes typing is drawn before the solve, so that it stays usable meanwhile.
-    with inputs:
-        table, columns = editor.table_editor()
-        selection = st.container(key="selection", border=bool(session.selected))
-        slider_place = st.container(key="slider-place")
-        verdict = st.container(key="verdict")
-    with outputs:
-        top = st.container(key="top")
-        with st.container(horizontal=True, vertical_alignment="center", key="map-bar"):
+    table_place = inputs.container(key="table-place")
+    selection = inputs.container(key="selection", border=bool(session.selected))
+    slider_place = inputs.container(key="slider-place")
+    verdict = inputs.container(key="verdict")
+    top = outputs.container(key="top")
+    map_bar = outputs.container(horizontal=True, vertical_alignment="center", key="map-bar")
+    map_place = outputs.container(key="map-place")
+    table, columns, before = "", dict[str, str](), session.solution
+
+    def draw_controls() -> None:
+        nonlocal table, columns
+        start_layout()
+        with table_place:
+            table, columns = editor.table_editor()
+        with map_bar:
             map_controls(on_focus=select)
             _view_button("Present", True, icon=":material/co_present:")
-        map_place = st.container(key="map-place")
-        controls.edit_history()
-    with top:
-        solution, optimum, baseline, secure = solved = _headline()
-        fill_gap = gap_line(optimum) if optimum else None
-    with map_place:
-        stage = _map(solved, "var(--opf-map)", for_room=False)
+        with outputs:
+            controls.edit_history()
+
+    # A quick answer goes to the browser first. During a slow one, the controls must be usable.
+    with putting_off(draw_controls):
+        with top:
+            solution, optimum, baseline, secure = solved = _headline()
+            fill_gap = gap_line(optimum) if optimum else None
+        with map_place:
+            stage = _map(solved, "var(--opf-map)", for_room=False)
+        if before and solution is not before and not table:
+            time.sleep(_MAPS_LEAD)  # or the browser would take in the controls before it paints
     if stage and not building.is_blank_page():
         with slider_place:
             sliders(stage, selected_number(), table, columns, eager=not session.scenario.edits)

@@ -6,7 +6,8 @@ from weakref import WeakValueDictionary
 
 import streamlit as st
 
-from opf.dashboard.jobs.waiting import content_key, run_job
+from opf.dashboard.jobs.waiting import content_key, run_job, start_job
+from opf.dashboard.state.scenario import lacks_essentials
 from opf.dashboard.state.session import Session, current
 from opf.network.grid import Network
 from opf.solver.solution import Solution
@@ -20,16 +21,22 @@ def current_solution() -> Solution | None:
         if not session.auto_solve and session.solve_asked != session.grid:
             _offer_to_solve(session)
             return None
-        start = session.last_optimum
-        if start and start.grid.name != session.grid.name:
-            start = None
-        solution = _solved("solve", session.grid, start, "Solving")
+        solution = _solved("solve", session.grid, _start(session), "Solving")
         if solution is None:
             return None
         adopt(solution)
     elif job := session.jobs.pop("solve", None):
         job.stop()  # an undo may have come back from a grid that is still being solved
     return session.solution
+
+
+def start_solving() -> None:
+    """After an edit, so that a worker solves while the page's frame is drawn."""
+    session = current()
+    if session.auto_solve and not (
+        lacks_essentials(session.grid) or _seen().get(content_key(session.grid))
+    ):
+        start_job("solve", solve, session.grid, _start(session))
 
 
 def baseline_solution() -> Solution | None:
@@ -59,6 +66,11 @@ def take_cheaper(cheaper: Solution) -> None:
     session = current()
     if _is_of(cheaper, session.grid) and session.apply(["grid.optimum=best"]):
         adopt(replace(cheaper, grid=session.grid))
+
+
+def _start(session: Session) -> Solution | None:
+    start = session.last_optimum
+    return start if start and start.grid.name == session.grid.name else None
 
 
 def _is_of(solution: Solution | None, grid: Network) -> bool:

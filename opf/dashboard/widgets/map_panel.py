@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from opf.dashboard.jobs.waiting import is_large, run_job
+from opf.dashboard.jobs.waiting import is_large, run_job, start_job
 from opf.dashboard.state.session import Session, current
 from opf.dashboard.widgets.chart import Building, Frames, chart
 from opf.dashboard.widgets.common import buttons, show_value, showing
@@ -22,6 +22,7 @@ from opf.solver.solution import Solution
 _FLOWS = {"active": "Active", "reactive": "Reactive", "both": "Both"}
 _COLOURS = {"price": "Price", "v": "Voltage"}
 _OPTIONS, _MOVING = "map-options", "map-moving"
+_LAID_OUT_EARLY = 10_000  # buses; with more, one visitor would hold two workers for long
 _BLANK_PAGE = (-2 - 1.4j, 2 + 1.4j)  # the corners of the view that a new grid is drawn in
 
 
@@ -132,6 +133,14 @@ def show_map(
         frames=Frames(figures, [title for title, _ in played], start) if played else None,
     )
     return places, around
+
+
+def start_layout() -> None:
+    """Have a large grid laid out while it is solved."""
+    session = current()
+    base = session.scenario.base
+    if is_large(base) and len(table_of(base, "buses")) <= _LAID_OUT_EARLY and not session.focus:
+        start_job("layout", places_of, base)
 
 
 def _widened(place: complex) -> complex:
