@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from subprocess import DEVNULL
+from typing import Any
 
 from playwright.sync_api import Browser, sync_playwright
 
@@ -17,6 +18,8 @@ from harness.server import Server
 
 LARGE_CASE = "pglib_opf_case2869_pegase"
 LAUNCHES, OPENINGS = 7, 5
+_MARKS = ":is(.point, .opf-painting)"  # drawn by Plotly, or painted by assets/scripts/repaint.js
+_ALL_STARTED = 5  # seconds, after which every worker has been set off
 
 # The clock stops once the frame with the chart's first marks has been painted.
 _STOPWATCH = """marks => {
@@ -61,7 +64,7 @@ def _browser() -> Iterator[Browser]:
 
 def _launch(browser: Browser, script: Path, chart: str) -> float:
     visitor = Visitor(browser, "")
-    visitor.page.add_init_script(f"({_STOPWATCH})('{chart} .point')")
+    visitor.page.add_init_script(f"({_STOPWATCH})('{chart} {_MARKS}')")
     started = time.time()
     with serving(script, log=DEVNULL, compiled=True) as (address, _), visitor.context:
         visitor.page.goto(address)
@@ -76,8 +79,9 @@ def _open(browser: Browser) -> float:
             page.locator(".st-key-example input").fill(f"{LARGE_CASE}:")
             option = page.get_by_role("option", name=f"{LARGE_CASE}:")
             option.hover()
+            time.sleep(_ALL_STARTED)
             Server(address, process.pid).seconds_until_idle()
-            page.evaluate(_STOPWATCH, f"{MAP} .point")
+            page.evaluate(_STOPWATCH, f"{MAP} {_MARKS}")
             started = time.time()
             page.mouse.down()
             page.mouse.up()
@@ -92,7 +96,8 @@ def _shown_at(visitor: Visitor) -> float:
 
 def _solve() -> float:
     grid = opf.load(LARGE_CASE)
-    by_ipopt = {"solver": "ipopt"} if "solver" in inspect.signature(opf.solve).parameters else {}
+    has_choice = "solver" in inspect.signature(opf.solve).parameters
+    by_ipopt: dict[str, Any] = {"solver": "ipopt"} if has_choice else {}
     started = time.perf_counter()
     opf.solve(grid, **by_ipopt)
     return time.perf_counter() - started

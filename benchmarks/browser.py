@@ -20,14 +20,17 @@ BARE_CHART, MAP = ".js-plotly-plot", ".st-key-map .opf-chart"
 _REST = 0.4  # seconds, for the browser to finish what came before
 _LONG_REST = 3.0
 
-# The clock stops once the frame after the chart's first change has been painted.
+# The clock stops once the frame after the chart's first change has been painted. That change is
+# the whole new picture, whether Plotly draws it or assets/scripts/repaint.js.
 _STOPWATCH = """chart => {
     let pressed = null;
     document.addEventListener("keydown", (event) => {
         if (event.key === "Enter" && event.target.closest("#portal")) pressed = event.timeStamp;
     }, true);
     new MutationObserver((changes) => {
-        if (!pressed || !changes.some(({ target }) => target.closest?.(`${chart} svg`))) return;
+        const isRedrawn = ({ target, addedNodes }) => target.closest?.(`${chart} svg`)
+            || [...addedNodes].some((node) => node.matches?.(`${chart} .opf-painting`));
+        if (!pressed || !changes.some(isRedrawn)) return;
         const started = pressed;
         pressed = null;
         requestAnimationFrame(() => setTimeout(() => window.waited = performance.now() - started));

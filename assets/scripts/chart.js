@@ -8,6 +8,7 @@ import { updatePlayer } from "./player.js";
 import { repaint, stopRepainting, surroundings } from "./repaint.js";
 
 const PHONE = 480; // pixels
+const MANY_POINTS = 3000; // as on a map of about 400 buses
 const AXES = ["xaxis", "yaxis"];
 
 function loadPlotly(address) {
@@ -77,37 +78,66 @@ function withoutReasons({ data, layout }) {
   layout.xaxis.domain = [share, 1];
 }
 
+// Until what has been drawn is on the screen, which a browser sees to between two frames.
+async function painted() {
+  for (let frames = 0; frames < 2; frames++) await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
+}
+
 async function draw(plot) {
   const Plotly = await loadPlotly(plot.latest.data.plotly);
   // The map is what people watch, so other charts let it be painted first.
-  if (!plot.latest.data.isMap && !plot.frame) await new Promise((go) => requestAnimationFrame(() => setTimeout(go)));
+  if (!plot.latest.data.isMap && !plot.frame) await painted();
+  // Plotly would lose a click if it drew between the press and the release.
+  while (plot._dragging && !plot._dragged) await painted();
   if (!plot.isConnected) return;
   const { data } = plot.latest, { isMap } = data, text = plot.frame ?? plot.played ?? data.figure;
   plot.look = lookOf(plot);
-  const drawn = JSON.stringify([text, data.view, data.height, data.moving, plot.look]);
+  const setting = JSON.stringify([data.view, data.height, data.moving, plot.look]), drawn = setting + text;
+  const wasPainting = plot.painting;
   stopRepainting(plot);
   if (drawn !== plot.drawn) {
-    const first = !plot.drawn;
+    const figure = styled(text, plot), across = String(figure.layout.xaxis?.range);
+    const fits = plot.drawn?.startsWith(setting) && surroundings(figure) === plot.surroundings && across === plot.across;
+    Object.assign(plot, { surroundings: surroundings(figure), across });
+    // A map is painted at once where that is quicker. Plotly then draws the same, with its hovers.
+    if (isMap && !wasPainting && !plot.played && (fits || isLarge(figure))) {
+      plot.drawn = setting;
+      if (!fits) await react(Plotly, plot, withoutPoints(styled(text, plot)));
+      moveArrows(plot, data.moving && !plot.frame, figure.data, repaint(plot, figure));
+      updateBuilder(plot);
+      await painted();
+      return draw(plot);
+    }
     plot.drawn = drawn;
-    const figure = styled(text, plot);
-    plot.surroundings = surroundings(figure);
-    // Plotly's own way to keep a zoom fails where one axis is tied to the other.
-    if (plot.zoom?.view === data.view) for (const axis of AXES) figure.layout[axis].range = [...plot.zoom[axis]];
-    const home = { name: "home", title: "See it all", icon: Plotly.Icons.home, click: () => unzoom(plot) };
-    // A new list of buttons would make Plotly start from nothing.
-    plot.config ??= {
-      scrollZoom: isMap,
-      doubleClick: false,
-      showTips: false,
-      displaylogo: false,
-      modeBarButtons: [[...(isMap ? ["zoomIn2d", "zoomOut2d", home] : []), ...downloadButtons(plot)]],
-    };
-    await Plotly.react(plot, figure.data, figure.layout, plot.config);
-    if (first) listen(plot);
+    await react(Plotly, plot, figure);
+    if (!plot.listening) listen(plot);
     plot.dataset.draws = Number(plot.dataset.draws ?? 0) + 1;
   }
   if (plot.latest.data === data) plot.ariaBusy = false;
   updateBuilder(plot);
+}
+
+function react(Plotly, plot, figure) {
+  const { view, isMap } = plot.latest.data;
+  // Plotly's own way to keep a zoom fails where one axis is tied to the other.
+  if (plot.zoom?.view === view) for (const axis of AXES) figure.layout[axis].range = [...plot.zoom[axis]];
+  const home = { name: "home", title: "See it all", icon: Plotly.Icons.home, click: () => unzoom(plot) };
+  // A new list of buttons would make Plotly start from nothing.
+  plot.config ??= {
+    scrollZoom: isMap,
+    doubleClick: false,
+    showTips: false,
+    displaylogo: false,
+    modeBarButtons: [[...(isMap ? ["zoomIn2d", "zoomOut2d", home] : []), ...downloadButtons(plot)]],
+  };
+  return Plotly.react(plot, figure.data, figure.layout, plot.config);
+}
+
+const isLarge = ({ data }) => data.reduce((points, trace) => points + trace.x.length, 0) > MANY_POINTS;
+
+// The axes, legend, key and colour bar alone.
+function withoutPoints({ data, layout }) {
+  return { data: data.map((trace) => ({ ...trace, x: [null], y: [null], customdata: [""] })), layout };
 }
 
 function unzoom(plot) {
@@ -116,6 +146,7 @@ function unzoom(plot) {
 }
 
 function listen(plot) {
+  plot.listening = true;
   const finish = () => {
     placeLabels(plot, plot.look.signs);
     moveArrows(plot, plot.latest.data.moving && !plot.frame);
@@ -139,7 +170,7 @@ function listen(plot) {
       observer.disconnect();
       forget();
       Plotly.purge(plot);
-      plot.drawn = null;
+      Object.assign(plot, { drawn: null, listening: false });
     } else if (Math.abs(plot.clientWidth - plot._fullLayout.width) > 1 ||
                Math.abs(plot.clientHeight - plot._fullLayout.height) > 1) {
       if (plot.clientWidth) Plotly.Plots.resize(plot).then(() => draw(plot));

@@ -1,5 +1,5 @@
-// Plotly takes about a tenth of a second to redraw a chart, which is too long for a slider.
-// So while a frame has the axes, legend and key that Plotly drew, its traces are painted here.
+// Plotly takes about a tenth of a second to redraw a chart, which is too long for a slider or an edit.
+// So while a figure has the axes, legend and key that Plotly drew, its traces are painted here.
 
 import { placeLabels } from "./labels.js";
 
@@ -13,6 +13,7 @@ export function surroundings({ data, layout }) {
   return JSON.stringify([titles, legend, bars, layout.annotations, layout.shapes, layout.margin]);
 }
 
+// Returns the tree that holds the painting.
 export function repaint(plot, { data, layout }) {
   const full = plot._fullLayout, { xaxis, yaxis } = full;
   // A chart's bars have each frame's own range. A map has the visitor's zoom.
@@ -24,7 +25,7 @@ export function repaint(plot, { data, layout }) {
   const toY = (y) => yaxis._offset + yaxis.d2p(y);
   const colours = plot._fullData.find((trace) => trace.marker?.colorbar)?.marker.colorscale;
   const stacks = [[], []];
-  const traces = data.map((trace) => {
+  const traces = data.filter((trace) => trace.marker?.opacity !== 0).map((trace) => {
     const points = trace.x.map((x, i) => x === null ? null : [toX[trace.xaxis ?? "x"](x), toY(trace.y[i])]);
     if (trace.type === "bar") return bars(trace, stacks, toX.x, toY);
     if (trace.mode === "lines") return lines(trace, points);
@@ -44,6 +45,7 @@ export function repaint(plot, { data, layout }) {
   placeLabels(plot, plot.look.signs, data, root);
   retick(plot, ".ytick text", layout.yaxis.ticktext);
   retick(plot, ".cbaxis text", data.find((trace) => trace.marker?.colorbar)?.marker.colorbar.ticktext);
+  return root;
 }
 
 export function stopRepainting(plot) {
@@ -84,10 +86,11 @@ function marker(look, i, [x, y], scale) {
   const r = item(look.size, i) / 2, symbol = item(look.symbol, i), colour = item(look.color, i);
   const fill = typeof colour === "number" ? shade(scale, (colour - look.cmin) / (look.cmax - look.cmin)) : colour;
   const style = `fill="${fill}" stroke="${look.line?.color ?? "none"}" stroke-width="${look.line?.width ?? 0}"`;
+  if (symbol === "circle-open") return `<circle cx="${x}" cy="${y}" r="${r}" fill="none" stroke="${fill}" stroke-width="${look.line.width}"/>`;
   if (symbol === "square") return `<rect x="${x - r}" y="${y - r}" width="${2 * r}" height="${2 * r}" ${style}/>`;
   if (symbol !== "arrow") return `<circle cx="${x}" cy="${y}" r="${r}" ${style}/>`;
   const turned = `translate(${x},${y}) rotate(${look.angle[i]})`;
-  return `<path d="M0,0L${-0.618 * r},${1.902 * r}H${0.618 * r}Z" transform="${turned}" ${style}/>`;
+  return `<path class="point" d="M0,0L${-0.618 * r},${1.902 * r}H${0.618 * r}Z" transform="${turned}" ${style}/>`;
 }
 
 function shade(scale, share) {

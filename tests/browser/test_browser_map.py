@@ -252,3 +252,15 @@ def test_figures_download_whole_as_svg_and_png(visit, tmp_path):
                 )
         expect(page.locator("text", has_text=text).first).to_be_visible()
         expect(page.locator("text", has_text=text).first).to_have_css("fill", "rgb(28, 39, 51)")
+
+
+def test_a_click_outlasts_a_redraw(visit):
+    visitor = visit().open(set=["demand=0.99"])
+    visitor.point_at("lines.3-4")
+    visitor.page.mouse.down()
+    visitor.page.keyboard.press("Control+z")
+    visitor.sees("186.29")
+    expect(visitor.chart("capacity")).to_have_attribute("data-draws", "2")
+    visitor.page.mouse.up()
+    visitor.sees("Line 3-4 is selected")
+    expect(visitor.settle().page.locator(".opf-painting")).to_have_count(0)
