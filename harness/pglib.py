@@ -1,6 +1,6 @@
 """Solve the PGLib-OPF cases and compare each cost with the library's published one.
 
-python -m harness.pglib [--max-buses 3375]
+python -m harness.pglib [--min-buses 0] [--max-buses 3375]
 """
 
 import argparse
@@ -57,8 +57,10 @@ def miss(name: str, published: float) -> str:
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description="Check the solver against PGLib-OPF's costs.")
     parser.add_argument("--max-buses", type=int, default=3375, help="default: %(default)s")
-    most = parser.parse_args(arguments).max_buses
-    cases = {name: case for name, case in baseline().items() if case.buses <= most}
+    parser.add_argument("--min-buses", type=int, default=0)
+    given = parser.parse_args(arguments)
+    sizes = range(given.min_buses, given.max_buses + 1)
+    cases = {name: case for name, case in baseline().items() if case.buses in sizes}
     print(f"{'case':<38} {'published':<10} {'cost':<12} {'error':<8} seconds")
     misses = {name: fault for name, case in cases.items() if (fault := miss(name, case.cost))}
     print(f"{len(cases) - len(misses)} of {len(cases)} cases match within {TOLERANCE:g}.")

@@ -20,12 +20,13 @@ EXACT = Manner()
 # With no cost, most of the elastic problem's dispatch is left open, and never settles further.
 ROUGH = Manner(tolerance=1e-4, dual_tolerance=1e-2, gap=1e-6, softness=1e-9)
 _WARM_ITERATIONS = 40
+_BUSES_A_STEP = 100  # a larger grid takes more steps, and handing it to Ipopt costs more
 _NEARLY_FEASIBLE = 1e-2  # pu
 
 
 def is_fast(data: ModelData, monitor: Monitor) -> bool:
     size = len(data.sets["BUSES"]) // data.hours
-    return size >= FAST_FROM and has_qdldl() and not monitor.only_ipopt
+    return size >= FAST_FROM and has_qdldl() and monitor.solver == "auto"
 
 
 def fast_runs(whole: Program, start: Point | None, monitor: Monitor) -> Iterator[Run]:
@@ -42,6 +43,8 @@ def fast_runs(whole: Program, start: Point | None, monitor: Monitor) -> Iterator
 
 def cold_run(whole: Program, monitor: Monitor, manner: Manner = EXACT) -> Run:
     start = formulation_of(whole.data.grid).cold_start(whole.data)
+    more = len(whole.data.sets["BUSES"]) // _BUSES_A_STEP
+    manner = replace(manner, iterations=manner.iterations + more, patience=manner.patience + more)
     return run_interior(whole, start, manner, monitor)
 
 

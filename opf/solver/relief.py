@@ -60,8 +60,9 @@ def _fast_run(program: Program, elastics: dict[str, Elastic], monitor: Monitor) 
 
 
 def _is_clear(run: Run) -> bool:
-    """A rough run cannot tell a little relief from none."""
-    return run.converged and run.objective > 10 * ROUGH.tolerance
+    """A rough run cannot tell a little relief from none, in pu or beside the demand."""
+    demand = np.abs(run.program.data.params["p_demand_given"]).sum()
+    return run.converged and run.objective > ROUGH.tolerance * max(10, demand / 10)
 
 
 def reliefs(data: ModelData, monitor: Monitor) -> Iterator[Relief | None]:

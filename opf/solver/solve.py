@@ -59,8 +59,7 @@ def solve(
         start = None  # or the start would decide, and not the setting
     if start and start.formulation != formulation_of(grid).name:
         start = None
-    point, monitor = point_of(start), Monitor.within(time_limit, progress)
-    monitor.only_ipopt = solver == "ipopt"
+    point, monitor = point_of(start), Monitor.within(time_limit, progress, solver)
     data = model_data(grid, pairs=point.pairs if point else ())
     solution = first_optimum(data, point, monitor)
     if solution.proven or not (best or wants_best(grid)):
@@ -94,6 +93,7 @@ def _round(
             notes=grid_notes(data) if data.hours == 1 else (),
             iterations=monitor.iterations,
             _pairs=data.pairs,
+            _solver=monitor.solver,
         )
 
     if short := shortages(data):
@@ -124,11 +124,11 @@ def _round(
             break
     if impossible():
         return as_proven(unsolved("infeasible", ""))
-    summary = (
-        f"The solver failed: {reason}. That says nothing about whether a solution exists. "
-        "Look for extreme numbers, such as a tiny impedance or a gain with no limit."
-    )
-    return unsolved("failed", summary)
+    advice = "Look for extreme numbers, such as a tiny impedance or a gain with no limit."
+    if monitor.seconds_left <= 0:
+        advice = "In Python, allow it more with time_limit."
+    summary = f"The solver failed: {reason}. That says nothing about whether a solution exists. "
+    return unsolved("failed", summary + advice)
 
 
 def require_optimum(grid: Network, known: Solution | None = None) -> Solution:

@@ -83,7 +83,8 @@ def test_ipopt_takes_over_after_a_stall(iterations, monkeypatch):
 def test_small_grids_and_solver_ipopt_never_use_it(monkeypatch):
     monkeypatch.setattr(run, "interior_point", lambda *_: pytest.fail("It was used."))
     assert opf.solve(opf.load("case57")).status == "optimal"
-    assert opf.solve(GRID.edit("demand", 1.4), solver="ipopt").status == "infeasible"
+    heavy = GRID.apply(["grid.model=dc", "demand=1.45"])
+    assert opf.diagnose(heavy, opf.solve(heavy, solver="ipopt")).repairs
     with pytest.raises(opf.InputError, match="Choose auto or ipopt"):
         opf.solve(GRID, solver="fast")
 

@@ -21,8 +21,9 @@ _BLOCKED, _RECENTRED_GAP = 0.05, 1e-3  # after a warm step so short, start again
 _TO_BOUNDARY = 0.99  # the share of the way to s = 0 or z = 0 that a step may go
 _GAP_PER_VIOLATION = 1e-3  # the gap may not close long before the constraints hold
 _LEAST_CURVATURE = 1e-8  # added to every variable's, so that no pivot is 0
-_PATIENCE, _FAR_OFF = 25, 0.01  # it has stalled if so many steps do not halve so large a violation
-_ROUNDING = 100  # as in Ipopt: so much more passes once a further step has not helped
+_FAR_OFF = 0.01  # a violation that is large enough to stall at
+# Rounding can keep stationarity and the gap so many times too high. Twice in a row, that passes.
+_ROUNDING = 100, 10
 _HOLDS = 1e-7  # pu: what an unscaled constraint may be off by, as for Ipopt
 
 
@@ -31,11 +32,13 @@ class Manner:
     """`tolerance` is on the constraints and `dual_tolerance` on the optimality conditions.
     Duals are only as accurate as the products s × z are below `gap`.
 
-    `softness` lets the rows give a little within a step. `start_gap` is for a start with duals
-    that is not nearly optimal. `emphasis` multiplies the scaled objective.
+    It has stalled if `patience` steps do not halve a large violation. `softness` lets the rows
+    give a little within a step. `start_gap` is for a start with duals that is not nearly optimal.
+    `emphasis` multiplies the scaled objective.
     """
 
     iterations: int = 120
+    patience: int = 25
     tolerance: float = 1e-8
     dual_tolerance: float = 1e-8
     gap: float = 1e-10
@@ -92,6 +95,7 @@ class _Search:
 
     def run(self) -> bool:
         may_recentre, violations = self.is_warm and not self.manner.start_gap, []
+        patience = self.manner.patience
         for iteration in range(self.manner.iterations + 1):
             self._linearise()
             if not self.task.goes_on(iteration) or not np.isfinite(self.errors).all():
@@ -99,8 +103,8 @@ class _Search:
             if self._has_converged():
                 return True
             violations.append(self.errors[0])
-            recent = violations[-_PATIENCE - 1 :]
-            has_stalled = len(recent) > _PATIENCE and min(recent) > max(recent[0] / 2, _FAR_OFF)
+            recent = violations[-patience - 1 :]
+            has_stalled = len(recent) > patience and min(recent) > max(recent[0] / 2, _FAR_OFF)
             if has_stalled or not self._factorise():
                 break
             affine = self._newton(-self.s * self.z, refinements=1)
@@ -169,10 +173,10 @@ class _Search:
     def _has_converged(self) -> bool:
         manner, (violation, stationarity, gap) = self.manner, self.errors
         holds = _largest(self.off_row / self.task.scales.rows) <= max(_HOLDS, manner.tolerance)
-        is_near = holds and violation <= manner.tolerance and gap <= manner.gap
-        allowed = manner.dual_tolerance * (_ROUNDING if self.was_near else 1)
-        self.was_near = is_near
-        return bool(is_near and stationarity <= allowed)
+        is_feasible = holds and violation <= manner.tolerance
+        off = stationarity / manner.dual_tolerance, gap / manner.gap
+        was_near, self.was_near = self.was_near, is_feasible and bool(np.less(off, _ROUNDING).all())
+        return self.was_near and (was_near or max(off) <= 1)
 
     def _factorise(self) -> bool:
         """Where the problem curves downwards, add to the diagonal until it does not."""

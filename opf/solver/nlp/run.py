@@ -49,11 +49,13 @@ class Monitor:
     should_stop: Callable[[], bool] = lambda: False
     iterations: int = 0
     allowed: float = TIME_LIMIT  # seconds in all
-    only_ipopt: bool = False
+    solver: str = "auto"
 
     @classmethod
-    def within(cls, seconds: float = TIME_LIMIT, progress: Progress = None) -> "Monitor":
-        return cls(time.monotonic() + seconds, progress, allowed=seconds)
+    def within(
+        cls, seconds: float = TIME_LIMIT, progress: Progress = None, solver: str = "auto"
+    ) -> "Monitor":
+        return cls(time.monotonic() + seconds, progress, allowed=seconds, solver=solver)
 
     @property
     def seconds_left(self) -> float:

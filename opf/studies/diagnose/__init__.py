@@ -52,7 +52,7 @@ def diagnose(
         return Diagnosis(solution.status, solution.summary, proven=False)
     if not solution.proven:
         solution = with_tighter_proof(data_of(solution), solution)
-    monitor = Monitor.within(progress=progress)
+    monitor = Monitor.within(progress=progress, solver=solution._solver)
     shortfall = shortfall_of(solution, monitor)
     verdict = (
         "It is proven that no solution exists."

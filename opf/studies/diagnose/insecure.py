@@ -28,7 +28,9 @@ def shortfall_of(solution: Solution, monitor: Monitor) -> Shortfall:
     if not is_secure(grid):
         return least_shedding(grid, monitor, solution._relief)
     plain = grid.edit(SECURITY, "none")
-    insecure = solve(plain, time_limit=monitor.seconds_left, progress=monitor.progress)
+    insecure = solve(
+        plain, solver=monitor.solver, time_limit=monitor.seconds_left, progress=monitor.progress
+    )
     if insecure.cost is None:
         found = least_shedding(plain, monitor)
         cause = f"There is no solution even without N-1 security. {found.cause}"

@@ -151,7 +151,9 @@ def _verified(
         edited = grid.apply(edits)
     except InputError:
         return None
-    cost = solve(edited, time_limit=monitor.seconds_left, progress=monitor.progress).cost
+    cost = solve(
+        edited, solver=monitor.solver, time_limit=monitor.seconds_left, progress=monitor.progress
+    ).cost
     if cost is None:
         return None
     text = f"{title}: {listing((proposed(grid, edit) for edit in edits), 4)}."
