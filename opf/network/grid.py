@@ -16,9 +16,14 @@ from opf.network.draft import Draft
 from opf.network.edits import GRID, Address, Edit
 from opf.network.problems import InputError, Problem
 from opf.network.schema import SETTINGS, TABLES
-from opf.network.table import EVERY_ROW, Table, TableLike, read_table
+from opf.network.table import EVERY_ROW, Table, TableLike, differs, read_table
 from opf.network.units import POWER_UNITS, Units
 from opf.network.words import quoted, suggestion
+
+# Browsers keep work under a grid's fingerprint, so a newer table, column or setting must not change
+# that of a grid that does without it.
+_HASHED_IF_USED = {"storage", "emissions", "ramp_limit"}
+_HASHED_IF_USED |= {"model", "security", "emergency_factor", "carbon_price"}
 
 
 class Network:
@@ -125,11 +130,20 @@ class Network:
     @cached_property
     def _fingerprint(self) -> str:
         # Every part shows where it ends, or a cell could slide into the next column unseen.
-        settings = {name: plain(value) for name, value in self.settings.items()}
+        settings = [
+            [name, plain(value)] if name in _HASHED_IF_USED else plain(value)
+            for name, value in self.settings.items()
+        ]
         digest = hashlib.sha256(json.dumps(settings).encode())
         for table in self._tables.values():
+            if table.name in _HASHED_IF_USED and not len(table):
+                continue
             digest.update(json.dumps(table.ids).encode())
-            for cells in table.columns.values():
+            for name, cells in table.columns.items():
+                if name in _HASHED_IF_USED:
+                    if not differs(cells, TABLES[table.name][name].default).any():
+                        continue
+                    digest.update(name.encode())
                 if cells.dtype == object:
                     digest.update(json.dumps(cells.tolist()).encode())
                 else:
