@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import opf
-from tests.support.planning import DC, PLANNING, case
+from tests.support.planning import DC, PLANNING, bridge, case
 
 REFERENCE = PLANNING["dc"]["cases"]
 
@@ -47,15 +47,7 @@ def test_three_equal_lines_share_a_flow_two_to_one():
 
 
 def test_equations_that_repeat_each_other_are_solved():
-    ends = {"from_bus": list("11223"), "to_bus": list("23344"), "r": [0] * 5, "x": [0.1] * 5}
-    bridge = opf.Network(
-        buses={"id": list("1234")},
-        generators={"id": ["G"], "bus": ["1"], "p_max": [99], "cost": [10]},
-        loads={"id": ["D"], "bus": ["4"], "p": [50]},
-        lines={"id": list("abcde"), "rating": [99, 99, 0, 99, 99], **ends},
-        model="dc",
-    )
-    solution = opf.solve(bridge)
+    solution = opf.solve(bridge())
     assert solution.cost == pytest.approx(500)
     # One more unit at bus 2 or 3 would have to cross the line that is rated 0.
     np.testing.assert_allclose(solution.buses["price"], [10, np.nan, np.nan, 10])

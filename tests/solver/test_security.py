@@ -6,7 +6,7 @@ import opf
 from opf.model import distribution
 from opf.studies.values import slope
 from tests.support import central_difference
-from tests.support.planning import DC, PLANNING, SECURE, case, planning_grid
+from tests.support.planning import DC, PLANNING, SECURE, bridge, case, planning_grid
 
 REFERENCE = PLANNING["secure"]["cases"]
 PJM = opf.load("pglib_opf_case5_pjm").apply([DC, SECURE])
@@ -99,15 +99,7 @@ def test_outages_say_what_security_no_longer_covers():
 
 
 def test_a_rating_of_0_is_named_where_no_factor_helps():
-    # Two like paths balance a bridge, until one of them is lost.
-    ends = {"from_bus": list("11223"), "to_bus": list("23344"), "r": [0] * 5, "x": [0.1] * 5}
-    grid = opf.Network(
-        buses={"id": list("1234")},
-        generators={"id": ["G"], "bus": ["1"], "p_max": [99], "cost": [10]},
-        loads={"id": ["D"], "bus": ["4"], "p": [50]},
-        lines={"id": list("abcde"), "rating": [99, 99, 0, 99, 99], **ends},
-    )
-    assert "Power would flow on line c after" in opf.diagnose(grid.apply([DC, SECURE])).summary
+    assert "Power would flow on line c after" in opf.diagnose(bridge().apply([SECURE])).summary
 
 
 def test_twin_lines_are_worth_nothing_one_by_one():

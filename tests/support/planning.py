@@ -13,6 +13,18 @@ def case(name):
     return opf.load(name if name in opf.examples() else CASES / f"{name}.m")
 
 
+def bridge():
+    """In DC. Line c is rated 0, and carries nothing while the two like paths beside it balance."""
+    ends = {"from_bus": list("11223"), "to_bus": list("23344"), "r": [0] * 5, "x": [0.1] * 5}
+    return opf.Network(
+        buses={"id": list("1234")},
+        generators={"id": ["G"], "bus": ["1"], "p_max": [99], "cost": [10]},
+        loads={"id": ["D"], "bus": ["4"], "p": [50]},
+        lines={"id": list("abcde"), "rating": [99, 99, 0, 99, 99], **ends},
+        model="dc",
+    )
+
+
 def planning_grid(seed, model):
     """The random grid with carbon, and with N-1 security just wide enough to have a solution."""
     grid = random_grid(seed, convex_costs=True).apply(
