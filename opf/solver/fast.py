@@ -20,7 +20,8 @@ EXACT = Manner()
 # With no cost, most of the elastic problem's dispatch is left open, and never settles further.
 ROUGH = Manner(tolerance=1e-4, dual_tolerance=1e-2, gap=1e-6, softness=1e-9)
 _WARM_ITERATIONS = 40
-_BUSES_A_STEP = 100  # a larger grid takes more steps, and handing it to Ipopt costs more
+# A larger grid takes more steps, and handing it to Ipopt costs more. It gets one for 100 buses.
+_MOST_MORE_STEPS = 60
 _NEARLY_FEASIBLE = 1e-2  # pu
 
 
@@ -43,7 +44,7 @@ def fast_runs(whole: Program, start: Point | None, monitor: Monitor) -> Iterator
 
 def cold_run(whole: Program, monitor: Monitor, manner: Manner = EXACT) -> Run:
     start = formulation_of(whole.data.grid).cold_start(whole.data)
-    more = len(whole.data.sets["BUSES"]) // _BUSES_A_STEP
+    more = min(len(whole.data.sets["BUSES"]) // 100, _MOST_MORE_STEPS)
     manner = replace(manner, iterations=manner.iterations + more, patience=manner.patience + more)
     return run_interior(whole, start, manner, monitor)
 
