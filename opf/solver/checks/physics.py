@@ -41,7 +41,11 @@ def check(
         raise NotImplementedError(f"The physics check does not know the formulation {formulation}.")
     components = _COMPONENTS[formulation]
     refuse_unknown(grid, components, "The physics check")
-    found = {name: each(grid, connections, results) for name, each in components.items()}
+    found = {
+        name: each(grid, connections, results)
+        for name, each in components.items()
+        if name in ("generators", "loads", "lines") or len(table_of(grid, name))
+    }
     at_bus = {name: np.zeros(len(connections.island), complex) for name in found}
     for name, each in found.items():
         for column, power in each.gives.items():
