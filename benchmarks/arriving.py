@@ -1,13 +1,11 @@
 """In Chromium: launch to the solved map beside a bare page, and opening a large grid."""
 
-import inspect
 import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from subprocess import DEVNULL
-from typing import Any
 
 from playwright.sync_api import Browser, sync_playwright
 
@@ -17,7 +15,7 @@ from harness.driving import CHROMIUM_FLAGS, ROOT, Visitor, serving
 from harness.server import Server
 
 LARGE_CASE = "pglib_opf_case2869_pegase"
-LAUNCHES, OPENINGS = 7, 5
+LAUNCHES, OPENINGS = 5, 3
 _MARKS = ":is(.point, .opf-painting)"  # drawn by Plotly, or painted by assets/scripts/repaint.js
 _ALL_STARTED = 5  # seconds, after which every worker has been set off
 
@@ -96,8 +94,6 @@ def _shown_at(visitor: Visitor) -> float:
 
 def _solve() -> float:
     grid = opf.load(LARGE_CASE)
-    has_choice = "solver" in inspect.signature(opf.solve).parameters
-    by_ipopt: dict[str, Any] = {"solver": "ipopt"} if has_choice else {}
     started = time.perf_counter()
-    opf.solve(grid, **by_ipopt)
+    opf.solve(grid, solver="ipopt")
     return time.perf_counter() - started
