@@ -18,14 +18,17 @@ def spawn(low_priority: bool = False) -> subprocess.Popen[bytes]:
     if sys.platform == "win32":
         priority = subprocess.BELOW_NORMAL_PRIORITY_CLASS if low_priority else 0
         options = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | priority}
-    process = subprocess.Popen(
+    return subprocess.Popen(
         [sys.executable, "-P", "-c", "from opf.parallel.worker import main; main()"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=environment,
         **options,
     )
-    if low_priority and sys.platform != "win32":
+
+
+def give_way(process: subprocess.Popen[bytes]) -> None:
+    """Lower its priority only once it has started, which would take minutes on a busy machine."""
+    if sys.platform != "win32":
         with suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, process.pid, _LOW_PRIORITY)
-    return process

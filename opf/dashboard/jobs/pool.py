@@ -19,6 +19,7 @@ from typing import Any, Literal
 from opf.dashboard.sliders.frames import warm_up
 from opf.dashboard.state.cache import BoundedCache
 from opf.parallel.pools import usable_cores
+from opf.parallel.spawn import give_way
 from opf.parallel.worker import Worker
 from opf.solver.solution import Solution
 
@@ -35,7 +36,7 @@ NO_WORKER = (
 )
 _TICK = 0.05  # seconds
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 8.0  # seconds after a failed start, doubling
-_LONGEST_START = 300  # seconds; at low priority on a busy machine, a sound one may take minutes
+_LONGEST_START = 300  # seconds; on a busy machine, a sound one may take minutes
 _STARTS_WAITED_FOR = 2
 _HEAD_START = 4  # seconds, in which a browser loads the first page
 
@@ -161,7 +162,9 @@ class JobPool:
             print(f"A worker could not be started: {error!r}", file=sys.stderr)
             return None
         if process.answer(_LONGEST_START, lambda: not self._closed)[0] == "ready":
-            if not long:
+            if long:
+                give_way(process.process)
+            else:
                 process.send("call", pickle.dumps((warm_up, (), {})))
                 process.answer(_LONGEST_START, lambda: not self._closed)
             return process
