@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
@@ -57,6 +58,8 @@ def serving(script=ROOT / "app.py", log=None, installed=None, port=0, compiled=F
         process.terminate()
         try:
             process.wait(20)
+        except subprocess.TimeoutExpired:
+            warnings.warn("The server took over 20 s to end, and was killed.", stacklevel=1)
         finally:
             process.kill()
 
@@ -134,7 +137,8 @@ class Visitor:
 
     def choose_table(self, title, first_id):
         self.click(title)
-        expect(self.page.get_by_test_id("glide-cell-1-0")).to_have_text(first_id)
+        # As a list, this waits while the old editor is still beside the new one.
+        expect(self.page.get_by_test_id("glide-cell-1-0")).to_have_text([first_id])
         self.settle()
 
     def select_cell(self, row, column):

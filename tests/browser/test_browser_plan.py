@@ -36,7 +36,7 @@ def test_edit_undo_refresh_and_share(visit):
     teacher.sees("G9 cost: 200 → 210 SEK/pu")
     teacher.click("Undo")
     teacher.sees_cost(cost_with(G5, *quick))
-    expect(teacher.page.get_by_test_id("glide-cell-5-8")).to_have_text("200")
+    expect(teacher.page.get_by_test_id("glide-cell-5-8")).to_have_text(["200"])
 
     teacher.go_to("Results").sees("4 edits")
     teacher.page.reload()
@@ -108,7 +108,7 @@ def test_the_map_selects_and_keeps_its_zoom(visit):
 
     visitor.click_on("lines.3-4")
     visitor.sees("Line 3-4 is selected")
-    expect(visitor.page.get_by_test_id("glide-cell-1-0")).to_have_text("3-4")
+    expect(visitor.page.get_by_test_id("glide-cell-1-0")).to_have_text(["3-4"])
     visitor.click("More")
     visitor.click("r, x")
     visitor.click("More")
@@ -118,7 +118,7 @@ def test_the_map_selects_and_keeps_its_zoom(visit):
 
     visitor.click_on("buses.4")
     visitor.sees("Bus 4 is selected")
-    expect(visitor.page.get_by_test_id("glide-cell-1-0")).to_have_text("G5")
+    expect(visitor.page.get_by_test_id("glide-cell-1-0")).to_have_text(["G5"])
 
 
 def test_rows_are_added_and_deleted_and_names_stay_text(visit):
