@@ -25,7 +25,7 @@ _LONG_REST = 3.0
 _STOPWATCH = """chart => {
     let pressed = null;
     document.addEventListener("keydown", (event) => {
-        if (event.key === "Enter" && event.target.closest("#portal")) pressed = event.timeStamp;
+        if (event.key === "Enter" && event.target.matches("textarea")) pressed = event.timeStamp;
     }, true);
     new MutationObserver((changes) => {
         const isRedrawn = ({ target, addedNodes }) => target.closest?.(`${chart} svg`)

@@ -189,13 +189,6 @@ export function showFrame(plot, text) {
   plot.dataset.draws++;
 }
 
-// The table reports what was typed after a pause, and a click that replaced it sooner would lose that.
-const PAUSE_AFTER_TYPING = 350; // ms
-let typedAt = -Infinity;
-for (const kind of ["keydown", "pointerdown"]) {
-  addEventListener(kind, () => document.querySelector("#portal textarea") && (typedAt = performance.now()), true);
-}
-
 export default function ({ data, parentElement, setTriggerValue }) {
   let plot = parentElement.querySelector(".opf-chart");
   if (!plot) {
@@ -204,8 +197,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
     parentElement.appendChild(holder).append(plot);
   }
   plot.style.height = data.height;
-  const tell = (...what) => setTimeout(setTriggerValue, typedAt + PAUSE_AFTER_TYPING - performance.now(), ...what);
-  plot.latest = { data, tell };
+  plot.latest = { data, tell: setTriggerValue };
   plot.played = updatePlayer(plot, (text) => {
     plot.played = text;
     // A drag gives more figures than can be drawn, so only the last of each frame is.

@@ -1,5 +1,6 @@
 // The browser's half of opf/dashboard/keeping/keeper.py.
 
+import "./typing.js"; // since this module is on every page
 import { linkButton } from "./link.js";
 import {
   WORK, GRID, LATEST, OFF, CHANGED, allWorks, button, contentOf, dropUnusedGrids, element,
