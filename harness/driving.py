@@ -100,12 +100,19 @@ class Visitor:
 
     def settle(self):
         """Wait until the script has ended and every chart is drawn."""
+        # A chart hears of its new figure a few tasks after the page does, so one look is too few.
         self.page.wait_for_function(
-            """() => document.querySelector('[data-test-script-state=notRunning]')
-                && document.querySelector('.opf-title, .st-key-plan, .st-key-presentation')
-                && !document.querySelector(`[data-stale=true], [data-testid=stSkeleton],
-                    .opf-chart[aria-busy=true],
-                    [data-testid^=stBidiComponent]:not(:has([data-draws]))`)"""
+            """(calm) => {
+                const is = document.querySelector('[data-test-script-state=notRunning]')
+                    && document.querySelector('.opf-title, .st-key-plan, .st-key-presentation')
+                    && !document.querySelector(`[data-stale=true], [data-testid=stSkeleton],
+                        .opf-chart[aria-busy=true],
+                        [data-testid^=stBidiComponent]:not(:has([data-draws]))`);
+                calm.looks = is ? calm.looks + 1 : 0;
+                return calm.looks > 5;
+            }""",
+            arg={"looks": 0},
+            polling=8,
         )
         return self
 

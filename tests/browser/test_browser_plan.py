@@ -1,6 +1,7 @@
 """The what-if loop, in a real browser against the real server."""
 
 from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import opf
 
@@ -53,6 +54,40 @@ def test_edit_undo_refresh_and_share(visit):
     student.sees_cost("186.29")
     teacher.click("Undo")
     teacher.sees_cost(cost_with(G5, *quick[:2]))
+
+
+def test_a_column_typed_faster_than_the_page_can_draw_arrives_whole(visit):
+    visitor, held = visit(), []
+    visitor.page.route("**/data-grid-overlay-editor*", lambda route: held.append(route))
+    visitor.open().select_cell(0, "Cost")
+    visitor.page.keyboard.type("176.29")  # while a slow network fetches the field's code
+    visitor.page.keyboard.press("Backspace")
+    visitor.page.keyboard.type("5\n101.75")
+    (request,) = held
+    request.continue_()
+    visitor.page.keyboard.type("\n151.25\n151.5")
+    visitor.page.keyboard.press("Shift+Tab")
+    visitor.page.keyboard.type("0.08")
+    visitor.page.keyboard.press("Tab")
+    visitor.page.keyboard.type("152.5\n")
+    edits = ["G1.cost=176.25", "G2.cost=101.75", "G3.cost=151.25", "G4.p_max=0.08", "G4.cost=152.5"]
+    edits = [f"generators.{edit}" for edit in edits]
+    visitor.sees_cost(cost_with(*edits))
+    assert sorted(visitor.link()["set"]) == sorted(edits)
+
+
+def test_a_map_that_comes_back_is_sent_again_whole(visit):
+    """A browser that is told to take it from its cache may have dropped it meanwhile."""
+    visitor, received = visit(), []
+    visitor.page.on(
+        "websocket", lambda socket: socket.on("framereceived", lambda f: received.append(f))
+    )
+    visitor.open(set=[G5])
+    for button, cost in (("Reset", "186.29"), ("Undo", "184.36")):
+        visitor.click(button)
+        visitor.sees_cost(cost)
+    kinds = {ForwardMsg.FromString(frame).WhichOneof("type") for frame in received}
+    assert "delta" in kinds and "ref_hash" not in kinds
 
 
 def test_bad_cells_no_solution_and_the_solve_button(visit):
