@@ -13,7 +13,8 @@ def with_stores(day: Day) -> pd.DataFrame:
     """The dispatch, and beside it each store that works. One that charges gives less than 0."""
     given = (day.discharge - day.charge).round(6)
     stores = given.loc[:, given.abs().max() > 0]
-    return day.dispatch.join(stores, rsuffix=" (store)")
+    twins = {name: f"{name} (store)" for name in stores if name in day.dispatch}
+    return day.dispatch.join(stores.rename(columns=twins))
 
 
 def storage_power(grid: Network, along: Along, charge: pd.Series, discharge: pd.Series) -> Figure:
