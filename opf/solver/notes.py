@@ -17,7 +17,7 @@ from opf.solver.checks.physics import TOLERANCE
 
 _SAME = 1e-6  # of the price level
 _IN_DC = "This is the DC model, with no losses, voltages or reactive power."
-AN_ESTIMATE = (
+_AN_ESTIMATE = (
     "In AC, N-1 security is an estimate: it limits the active flow after an outage as the DC "
     "model shares it out, and does not check voltages or reactive power then."
 )
@@ -54,11 +54,15 @@ def study_notes(grid: Network) -> list[str]:
 
 
 def with_notes(grid: Network, summary: str) -> str:
-    return " ".join([summary, *study_notes(grid)])
+    return " ".join([summary, *study_notes(grid), *_estimate_notes(grid)])
+
+
+def _estimate_notes(grid: Network) -> list[str]:
+    return [_AN_ESTIMATE] if is_secure(grid) and not is_dc(grid) else []
 
 
 def security_notes(data: ModelData) -> list[str]:
-    notes = [] if is_dc(data.grid) else [AN_ESTIMATE]
+    notes = _estimate_notes(data.grid)
     if lines := splitting_lines(data):
         which = f"{'any of ' if len(lines) > 1 else ''}{row_name('lines', *lines)}"
         notes.append(f"N-1 security does not cover the loss of {which}, which splits the grid.")

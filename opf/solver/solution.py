@@ -50,7 +50,7 @@ class Solution:
     storage: pd.DataFrame = field(default_factory=partial(_no_rows, "storage"), repr=False)
     _pairs: tuple[Pair, ...] = field(default=(), repr=False)
     _relief: Point | None = field(default=None, repr=False)  # the least shedding, if it was sought
-    _solver: str = field(default="auto", repr=False)  # as asked for, which a diagnosis keeps to
+    _solver: str = field(default="auto", repr=False)  # as asked for, for later solves to keep to
     _point: Point | None = field(default=None, repr=False)
     _freedom: Freedom | None = field(default=None, repr=False)
     _warnings: tuple[str, ...] = field(default=(), repr=False)

@@ -62,9 +62,13 @@ def solve(
     point, monitor = point_of(start), Monitor.within(time_limit, progress, solver)
     data = model_data(grid, pairs=point.pairs if point else ())
     solution = first_optimum(data, point, monitor)
-    if solution.proven or not (best or wants_best(grid)):
-        return solution
-    data, monitor.should_stop = data_of(solution), lambda: False
+    if not solution.proven and (best or wants_best(grid)):
+        solution = _best_optimum(solution, monitor)
+    return solution if solver == solution._solver else replace(solution, _solver=solver)
+
+
+def _best_optimum(solution: Solution, monitor: Monitor) -> Solution:
+    data, progress, monitor.should_stop = data_of(solution), monitor.progress, lambda: False
     watch = (lambda _: progress(monitor.iterations)) if progress else None
     bound = best_bound(data, solution, monitor.seconds_left, None, watch)
     if bound.infeasible and solution.cost is None:
@@ -93,7 +97,6 @@ def _round(
             notes=grid_notes(data) if data.hours == 1 else (),
             iterations=monitor.iterations,
             _pairs=data.pairs,
-            _solver=monitor.solver,
         )
 
     if short := shortages(data):
@@ -131,9 +134,14 @@ def _round(
     return unsolved("failed", summary + advice)
 
 
+def solve_from(known: Solution | None, grid: Network) -> Solution:
+    """From an earlier solution, and with the solver that was asked for there."""
+    return solve(grid, known, solver=known._solver if known else "auto")
+
+
 def require_optimum(grid: Network, known: Solution | None = None) -> Solution:
     """`known` if it belongs to this grid, or else a new solve. Raises unless it is optimal."""
-    solution = known if known is not None and known.grid == grid else solve(grid, known)
+    solution = known if known is not None and known.grid == grid else solve_from(known, grid)
     if solution.status != "optimal":
         raise NoOptimumError(solution)
     return solution

@@ -11,7 +11,7 @@ from opf.network.grid import Network, is_dc, units_of
 from opf.network.words import amount, listing, money
 from opf.solver.notes import security_notes
 from opf.solver.solution import Solution, optimum_of
-from opf.solver.solve import require_optimum, solve
+from opf.solver.solve import require_optimum, solve_from
 from opf.studies.result import same_cost
 
 
@@ -41,7 +41,7 @@ def security(grid: Network, solution: Solution | None = None) -> Security:
         flow=flows_after(optimum), limit=LIMIT.level(optimum), dual=LIMIT.dual(optimum) + 0.0
     )
     rows = rows[LIMIT.binds(optimum)].sort_values("dual", kind="stable", ignore_index=True)
-    plain = solve(grid.edit(SECURITY, "none"), secure).cost if len(rows) else secure.cost
+    plain = solve_from(secure, grid.edit(SECURITY, "none")).cost if len(rows) else secure.cost
     extra = None
     if secure.cost is not None and plain is not None:
         extra = 0.0 if same_cost(secure.cost, plain) else secure.cost - plain

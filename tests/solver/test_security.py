@@ -153,3 +153,18 @@ def test_to_pyomo_states_every_pair():
     model = opf.to_pyomo(opf.load("textbook3").apply([DC, SECURE]))
     # In a triangle, all of a lost line's flow goes the other way round.
     assert [abs(pyo.value(model.lodf[pair])) for pair in model.PAIRS] == pytest.approx([1] * 6)
+
+
+def test_the_cost_without_security_comes_from_the_solver_that_was_asked_for(monkeypatch):
+    grid = opf.load("pglib_opf_case118_ieee").apply(["grid.model=dc", "grid.emergency_factor=1.6"])
+    plain = opf.solve(grid, solver="ipopt")
+    monkeypatch.setattr("opf.solver.nlp.run.interior_point", lambda *_: pytest.fail("It was used."))
+    found = opf.security(grid, plain)
+    assert found.extra_cost > 0
+    assert found.cost - found.extra_cost == pytest.approx(plain.cost, rel=1e-8)
+
+
+@pytest.mark.parametrize("model", ["ac", "dc"])
+def test_a_study_says_that_security_is_an_estimate_only_in_ac(model):
+    grid = opf.load("pglib_opf_case5_pjm").apply([f"grid.model={model}", "grid.security=n-1"])
+    assert ("is an estimate" in opf.sweep(grid, "demand", 0.9, 1.0, 2).summary) == (model == "ac")

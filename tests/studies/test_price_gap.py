@@ -6,6 +6,7 @@ from pypower.api import case30, ppoption, runpf
 
 import opf
 from opf.plots.charts.explanations import gap_marks
+from opf.plots.charts.rankings import gap_chart
 from opf.studies.prices.conditions import PARTS
 from tests.support import CASES, central_difference, random_grid
 
@@ -89,6 +90,19 @@ def test_a_congested_line_among_many_binding_limits_comes_first_and_alone_is_mar
     found = opf.prices(opf.load("case118").edit("lines.8-9.rating", 200))
     assert "comes from the rating of line 8-9." in found.summary
     assert list(gap_marks(found.causes, "$/MWh", 6).marks) == ["lines.8-9"]
+
+
+def test_a_limit_after_an_outage_shows_both_its_lines_and_which_is_which():
+    found = opf.prices(
+        opf.load("pglib_opf_case5_pjm").apply(["grid.model=dc", "grid.security=n-1"])
+    )
+    first = found.causes.iloc[0]
+    line, outage = (element.removeprefix("lines.") for element in first["elements"])
+    assert first["cause"].endswith(f"of line {line} after the loss of line {outage}")
+    ticks = gap_chart(found.causes, "$/MWh", 6)["layout"]["yaxis"]["ticktext"]
+    assert ticks[0] == f"Line {line} after the loss of line {outage}"
+    tags = gap_marks(found.causes[:1], "$/MWh", 6).tags
+    assert tags == {f"lines.{line}": "would be full", f"lines.{outage}": "critical outage"}
 
 
 def test_reactive_limits_that_only_trade_with_each_other_are_one_cause():

@@ -13,8 +13,10 @@ from opf.network.words import NOISE, amount
 from opf.plots.charts.bars import MOST_BARS, bar_trace, name_axis, row_axis, top_rows, with_numbers
 from opf.plots.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED
 from opf.plots.map.scene import MapOptions
+from opf.plots.map.security import pair_tags
 from opf.plots.style import DOTS, Figure, Trace, axis, figure, label
 from opf.solver.solution import Solution
+from opf.studies.prices.conditions import SECURITY
 from opf.studies.values import DIFFERS, NO_SOLUTION, UNCHECKED
 
 PRICE_PARTS = {
@@ -101,11 +103,13 @@ def _padded(values: Sequence[float]) -> list[float]:
 def gap_marks(causes: pd.DataFrame, unit: str, most: int) -> MapOptions:
     """The limits among the `most` largest causes of a price gap, unless they are tiny beside it."""
     least, notes = 0.01 * abs(causes["share"].sum()), defaultdict(list)
-    for row in causes[:most].itertuples():
-        for element in row.elements if abs(row.share) >= least else ():
+    shown = causes[:most][causes["share"][:most].abs() >= least]
+    for row in shown.itertuples():
+        for element in row.elements:
             notes[element].append(f"{amount(row.share, signed=True)} {unit} from {row.cause}")
     marks = {element: "; ".join(texts) for element, texts in notes.items()}
-    return MapOptions(marks=marks, marks_title="Limit behind the gap")
+    tags = pair_tags(shown["elements"][shown["part"] == SECURITY].tolist())
+    return MapOptions(marks=marks, tags=tags, marks_title="Limit behind the gap")
 
 
 def quiet_parts(rows: pd.DataFrame) -> pd.DataFrame:

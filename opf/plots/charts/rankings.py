@@ -78,14 +78,18 @@ def gap_chart(causes: pd.DataFrame, unit: str, most: int) -> Figure:
     named = causes[sizeable][: most - 1]
     named = causes if len(causes) == len(named) + 1 else named
     bars = [
-        (capitalised(row.cause.removeprefix("the ")), row.share, PRICE_PARTS[row.part][1])
-        for row in named.itertuples()
+        (_cause_name(row.cause), row.share, PRICE_PARTS[row.part][1]) for row in named.itertuples()
     ]
     if others := len(causes) - len(named):
         bars.append((f"{others:,} smaller causes", causes["share"][len(named) :].sum(), GREY))
     names, sizes, colours = map(list, zip(*bars, strict=True))
     rows = pd.DataFrame({"key": "", "name": names, "status": "optimal", "size": sizes})
     return ranking(rows, f"Share of the gap ({unit})", colour=colours, longest_name=48)
+
+
+def _cause_name(cause: str) -> str:
+    """Short enough for the axis to show both lines of a limit after an outage."""
+    return capitalised(cause.removeprefix("the ").removeprefix("emergency rating of "))
 
 
 def scenario_bars(table: pd.DataFrame, noun: str, title: str) -> Figure:

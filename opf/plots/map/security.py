@@ -1,6 +1,7 @@
 """The limits of N-1 security that bind, on the map."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from opf.plots.map.scene import MapOptions
@@ -10,11 +11,17 @@ from opf.studies.security import Security
 def with_security(options: MapOptions, found: Security | None) -> MapOptions:
     if found is None:
         return options
-    notes, tags = defaultdict[str, list[str]](list), dict[str, str]()
+    notes, pairs = defaultdict[str, list[str]](list), []
     for line, outage in zip(found.rows["line"], found.rows["outage"], strict=True):
         notes[f"lines.{line}"].append(f"Full if line {outage} is lost.")
         notes[f"lines.{outage}"].append(f"Its loss would fill line {line}.")
-        tags.setdefault(f"lines.{outage}", "if lost")
-        tags[f"lines.{line}"] = "would be full"
+        pairs.append((f"lines.{line}", f"lines.{outage}"))
     marks = {element: " ".join(texts) for element, texts in notes.items()}
-    return replace(options, marks=marks, tags=tags, marks_title="Binds for N-1 security")
+    title = "Binds for N-1 security"
+    return replace(options, marks=marks, tags=pair_tags(pairs), marks_title=title)
+
+
+def pair_tags(pairs: Sequence[Sequence[str]]) -> dict[str, str]:
+    """Each pair is a line and the outage that would fill it, both as elements."""
+    outages = {outage: "critical outage" for _, outage in pairs}
+    return outages | {line: "would be full" for line, _ in pairs}

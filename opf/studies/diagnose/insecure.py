@@ -32,7 +32,7 @@ def shortfall_of(solution: Solution, monitor: Monitor) -> Shortfall:
         plain, solver=monitor.solver, time_limit=monitor.seconds_left, progress=monitor.progress
     )
     if insecure.cost is None:
-        found = least_shedding(plain, monitor)
+        found = least_shedding(plain, monitor, insecure._relief)
         cause = f"There is no solution even without N-1 security. {found.cause}"
         # What must go without security is too little with it.
         return replace(least_shedding(grid, monitor), cause=cause, limits=found.limits)
