@@ -13,6 +13,7 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
 
 ROOT = Path(__file__).parents[1]
 PATIENCE = 40_000  # ms; generous, since tests share their cores
@@ -24,6 +25,18 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+
+# A page counts as not running until the server has answered its request for a run.
+_WATCH_REQUESTS = f"""{{
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (message) {{
+        if (message[0] >> 3 === {BackMsg.RERUN_SCRIPT_FIELD_NUMBER}) {{
+            window.unanswered = true;
+            this.addEventListener("message", () => (window.unanswered = false), {{ once: true }});
+        }}
+        send.call(this, message);
+    }};
+}}"""
 
 expect.set_options(timeout=PATIENCE)
 
@@ -87,6 +100,7 @@ class Visitor:
         self.context = browser.new_context(
             viewport=viewport, color_scheme=theme, reduced_motion=motion
         )
+        self.context.add_init_script(_WATCH_REQUESTS)
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE)
         self.requests, self.errors = [], []
@@ -103,7 +117,8 @@ class Visitor:
         # A chart hears of its new figure a few tasks after the page does, so one look is too few.
         self.page.wait_for_function(
             """(calm) => {
-                const is = document.querySelector('[data-test-script-state=notRunning]')
+                const is = !window.unanswered
+                    && document.querySelector('[data-test-script-state=notRunning]')
                     && document.querySelector('.opf-title, .st-key-plan, .st-key-presentation')
                     && !document.querySelector(`[data-stale=true], [data-testid=stSkeleton],
                         .opf-chart[aria-busy=true],

@@ -20,14 +20,14 @@ def written(changes, folder):
 
 def choose(visitor, label, option):
     field = visitor.page.get_by_role("combobox", name=label)
-    expect(field).to_be_visible()
+    expect(field).to_have_count(1)
     visitor.settle()
     field.click()
     field.fill(option)
     expect(visitor.page.get_by_role("option").first).to_have_text(option)
     field.press("Enter")
+    visitor.settle()  # its card may move, and stands in two places meanwhile
     expect(field).to_have_value(option)
-    visitor.settle()
 
 
 def test_strange_headers_are_mapped_and_give_the_right_cost(visit, tmp_path):
