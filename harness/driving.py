@@ -6,7 +6,6 @@ import socket
 import subprocess
 import sys
 import time
-import warnings
 from contextlib import contextmanager
 from http.client import HTTPConnection
 from pathlib import Path
@@ -71,8 +70,6 @@ def serving(script=ROOT / "app.py", log=None, installed=None, port=0, compiled=F
         process.terminate()
         try:
             process.wait(20)
-        except subprocess.TimeoutExpired:
-            warnings.warn("The server took over 20 s to end, and was killed.", stacklevel=1)
         finally:
             process.kill()
 

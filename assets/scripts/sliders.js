@@ -1,7 +1,8 @@
 // Sliders that the page follows while they are dragged. Each stop's frame is a solve of its own,
-// which opf/dashboard/plan/stops.py sends ahead. Letting go makes the edit.
+// which opf/dashboard/sliders/stream.py sends ahead. Letting go makes the edit.
 
 import { showFrame } from "./chart.js";
+import { watchConnection } from "./connection.js";
 
 const TRACK = { optimal: "var(--opf-solved)", infeasible: "var(--opf-unsolvable)", refused: "var(--opf-refused)" };
 const find = (selector) => document.querySelector(selector);
@@ -95,6 +96,8 @@ class Slider {
     const request = (this.request = new AbortController());
     const have = !frames ? "any" : this.whole ? this.range.family : "";
     const query = new URLSearchParams({ token, address: this.address, around: this.range?.around ?? "", have });
+    // A server that is told to end drops the page's connection, but waits for this one.
+    const watch = watchConnection(() => this.giveUp());
     try {
       const response = await fetch(`${stops}?${query}`, { signal: request.signal });
       if (!response.ok) throw new Error(response.statusText);
@@ -104,7 +107,14 @@ class Slider {
       }
     } catch {
       if (!request.signal.aborted) this.asked = ""; // it still edits, and asks again at the next touch
+    } finally {
+      watch.disconnect();
     }
+  }
+
+  giveUp() {
+    this.request?.abort();
+    this.asked = "";
   }
 
   receive({ range, frame, ready, whole, gone }) {
@@ -183,8 +193,7 @@ class Panel {
 
   // A typed number's own solve comes first. The slider goes on when it is touched.
   makeWay() {
-    this.chosen.request?.abort();
-    this.chosen.asked = "";
+    this.chosen.giveUp();
     this.chosen.solveAhead(false);
   }
 
