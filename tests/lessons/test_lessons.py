@@ -11,7 +11,7 @@ from opf.lessons.language import Claim, SolvedDay, Text
 from opf.lessons.worked import work_out
 from opf.plots.charts.lessons import lesson_chart, lesson_day, lesson_map
 from opf.plots.map.layout import automatic_places
-from tests.support import ROOT
+from tests.support import DATA, ROOT
 
 FOLDER = ROOT / "assets" / "lessons"
 FILES = sorted(path.name for path in FOLDER.glob("*.toml"))
@@ -73,6 +73,12 @@ def test_a_lesson_is_true(file):
     choice, numbers = (EXPECTED | PLANNING).get(file, ("", []))
     assert worked.choices[worked.right].startswith(choice)
     assert [each for each in numbers if each not in words(worked.explanation)] == []
+
+
+def test_the_released_lesson_format_still_opens():
+    worked = work_out(read_lesson(DATA / "released" / "lesson1.toml"))
+    assert worked.choices[worked.right].startswith("A cost that is lower")
+    assert "3,087.84" in words(worked.explanation)
 
 
 @pytest.mark.parametrize("file", EXPECTED)

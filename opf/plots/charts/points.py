@@ -21,7 +21,7 @@ STATUS_TITLES = {
     "failed": "Solver failed",
     "invalid": "Not a valid grid",
 }
-COLOURS = (*PALETTE[:-1], "#7b61c9", "#a0693a", "#8fbf3f", "#3f6f7a")
+COLOURS = (*PALETTE[:4], "#a0693a", *PALETTE[4:-1], "#7b61c9", "#8fbf3f", "#3f6f7a")
 _SYMBOLS = {"infeasible": "x", "failed": "diamond-open", "invalid": "square-open"}
 _UNSOLVED = "rgba(213,94,0,0.12)"
 BESIDE = {"x": 1.01, "y": 1, "maxheight": 300, "font": {"size": 11}}
