@@ -2,11 +2,16 @@
 // entries on a busy page, and wait 0.15 s before they report an entry.
 
 const FIELD = "#portal textarea"; // which opens over a cell
+const FIELDS_CODE = "link[href*=data-grid-overlay-editor]"; // asked for when the first one opens
 const TABLE = "[class*=st-key-sheet-] canvas";
-const FIELD_IS_DUE = 1500; // ms; a checkbox opens none
+const LONGEST_HOLD = 10_000; // ms
+// The keys that end an entry, as in a spreadsheet, and where the selection then goes.
+const MOVES = { Enter: "Down", Tab: "Right", ArrowDown: "Down", ArrowUp: "Up" };
+const SHIFTED_MOVES = { Enter: "Up", Tab: "Left" };
 
 let hasOpened = false, held = null;
 
+const isOpen = () => document.activeElement.matches(FIELD);
 const isCharacter = (event) => event.key.length === 1 && !event.ctrlKey && !event.metaKey;
 const isTyping = (event) => isCharacter(event) || /^(Enter|Tab|Escape|Backspace|Arrow\w+)$/.test(event.key);
 const press = (key, shiftKey) =>
@@ -17,33 +22,25 @@ async function drawn() {
   for (let turns = 0; turns < 5; turns++) await null;
 }
 
-// Enter ends an entry by a timer, which later keys overtake. A click outside ends and reports it at once.
-async function finish(event, arrow) {
+// The editor ends an entry by a timer, which later keys overtake. A click outside ends and reports it at once.
+async function finish(event, move) {
   event.preventDefault();
   document.body.dispatchEvent(new PointerEvent("pointerdown"));
   await null;
-  if (!event.target.isConnected) press(arrow);
+  if (!event.target.isConnected) press(`Arrow${move}`);
 }
 
-function inField(event) {
-  hasOpened = true;
-  if (event.key === "Enter" && !event.shiftKey) finish(event, "ArrowDown");
-  else if (event.key === "Tab") finish(event, event.shiftKey ? "ArrowLeft" : "ArrowRight");
-}
-
-// The field's code is fetched at its first use. Until then, each key would start the entry anew.
-async function holdUntilOpen() {
-  const keys = (held = []), due = performance.now() + FIELD_IS_DUE;
-  while (!document.activeElement.matches(FIELD) && performance.now() < due) {
-    await new Promise((go) => setTimeout(go, 5));
-  }
+// Keep the keys that come meanwhile, and type them afterwards.
+async function holdUntil(isReady) {
+  const keys = (held = []), due = performance.now() + LONGEST_HOLD;
+  do await new Promise((go) => setTimeout(go));
+  while (!isReady() && held === keys && performance.now() < due);
   if (held !== keys) return;
   held = null;
-  hasOpened ||= document.activeElement.matches(FIELD);
   for (const event of keys) {
-    const isOpen = document.activeElement.matches(FIELD);
-    if (isOpen && isCharacter(event)) document.execCommand("insertText", false, event.key);
-    else if (isOpen && event.key === "Backspace") document.execCommand("delete");
+    if (held) held.push(event);
+    else if (isOpen() && isCharacter(event)) document.execCommand("insertText", false, event.key);
+    else if (isOpen() && event.key === "Backspace") document.execCommand("delete");
     else press(event.key, event.shiftKey);
     await drawn();
   }
@@ -56,11 +53,15 @@ addEventListener("keydown", (event) => {
     event.stopImmediatePropagation();
     held.push(event);
   } else if (event.target.matches(FIELD)) {
-    inField(event);
-  } else if (!hasOpened && event.isTrusted && event.target.closest(TABLE)) {
-    if (isCharacter(event) && event.key !== " ") holdUntilOpen();
+    const move = (event.shiftKey ? SHIFTED_MOVES : MOVES)[event.key];
+    if (move) finish(event, move);
+    if (event.key === "Escape") holdUntil(() => !event.target.isConnected);
+  } else if (!hasOpened && event.target.closest(TABLE) && isCharacter(event)) {
+    // The first field waits for its code, and until then each key would start the entry anew.
+    holdUntil(() => isOpen() || !document.querySelector(FIELDS_CODE));
   }
 }, true);
 
+addEventListener("focusin", ({ target }) => (hasOpened ||= target.matches(FIELD)), true);
 // Keys that were meant for one cell must not land in another.
 addEventListener("pointerdown", (event) => event.isTrusted && (held = null), true);

@@ -56,9 +56,14 @@ def announcing_scripts(app: ASGIApp) -> ASGIApp:
     return respond
 
 
+@cache
 def _links() -> str:
     kinds = dict.fromkeys(_files(), "modulepreload") | {PLOTLY: "preload; as=script"}
-    return ", ".join(f"<{script_address(name)}>; rel={kind}" for name, kind in kinds.items())
+    links = {script_address(name): kind for name, kind in kinds.items()}
+    # Streamlit would fetch this only at the first key that is typed in a table.
+    for path in Path(st.__file__).parent.glob("static/static/js/data-grid-overlay-editor*.js"):
+        links[address(f"static/js/{path.name}")] = "modulepreload"
+    return ", ".join(f"<{link}>; rel={kind}" for link, kind in links.items())
 
 
 @cache

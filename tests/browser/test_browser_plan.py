@@ -60,17 +60,20 @@ def test_a_column_typed_faster_than_the_page_can_draw_arrives_whole(visit):
     visitor, held = visit(), []
     visitor.page.route("**/data-grid-overlay-editor*", lambda route: held.append(route))
     visitor.open().select_cell(0, "Cost")
-    visitor.page.keyboard.type("176.29")  # while a slow network fetches the field's code
-    visitor.page.keyboard.press("Backspace")
-    visitor.page.keyboard.type("5\n101.75")
-    (request,) = held
-    request.continue_()
-    visitor.page.keyboard.type("\n151.25\n151.5")
-    visitor.page.keyboard.press("Shift+Tab")
-    visitor.page.keyboard.type("0.08")
-    visitor.page.keyboard.press("Tab")
-    visitor.page.keyboard.type("152.5\n")
+    keyboard = visitor.page.keyboard
+
+    def typed(text):
+        for word in text.split():
+            (keyboard.type if word[0].isdigit() else keyboard.press)(word)
+
+    typed("999 Escape 176.29 Backspace 5 Enter 101.75")  # while the field's code is on its way
+    for route in held:
+        route.continue_()
+    typed(
+        "ArrowDown 151.25 Enter 151.5 Shift+Tab 0.08 Tab 152.5 Enter 9 Escape ArrowDown 360 Enter"
+    )
     edits = ["G1.cost=176.25", "G2.cost=101.75", "G3.cost=151.25", "G4.p_max=0.08", "G4.cost=152.5"]
+    edits.append("G6.cost=360")
     edits = [f"generators.{edit}" for edit in edits]
     visitor.sees_cost(cost_with(*edits))
     assert sorted(visitor.link()["set"]) == sorted(edits)
