@@ -1,10 +1,13 @@
 // Whether the page is connected to its server.
 
 const STATE = "data-test-connection-state";
+const app = () => document.querySelector(`[${STATE}]`) ?? document.body;
 
-// Calls `changed` with whether it now is, until the observer that it returns is disconnected.
+export const isConnected = () => (app().getAttribute(STATE) ?? "CONNECTED") === "CONNECTED";
+
+// Calls `changed` until the observer that it returns is disconnected.
 export function watchConnection(changed) {
-  const observer = new MutationObserver(([{ target }]) => changed(target.getAttribute(STATE) === "CONNECTED"));
-  observer.observe(document.querySelector(`[${STATE}]`) ?? document.body, { attributeFilter: [STATE] });
+  const observer = new MutationObserver(changed);
+  observer.observe(app(), { attributeFilter: [STATE] });
   return observer;
 }

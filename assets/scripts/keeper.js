@@ -1,7 +1,7 @@
 // The browser's half of opf/dashboard/keeping/keeper.py.
 
 import "./typing.js"; // since this module is on every page
-import { watchConnection } from "./connection.js";
+import { isConnected, watchConnection } from "./connection.js";
 import { linkButton } from "./link.js";
 import {
   WORK, GRID, LATEST, OFF, CHANGED, allWorks, button, contentOf, dropUnusedGrids, element,
@@ -170,7 +170,7 @@ function start() {
     update(tab.data);
   };
   // A restarted server knows nothing of this tab until the page runs, and would miss an edit.
-  watchConnection((isConnected) => isConnected && tab.send("reconnected"));
+  watchConnection(() => isConnected() && tab.send("reconnected"));
   // When another tab takes the same work further, this one's gets a key of its own.
   window.addEventListener("storage", ({ key, newValue }) => {
     const mine = tab.works.get(tab.data.id);

@@ -2,7 +2,7 @@
 // which opf/dashboard/sliders/stream.py sends ahead. Letting go makes the edit.
 
 import { showFrame } from "./chart.js";
-import { watchConnection } from "./connection.js";
+import { isConnected, watchConnection } from "./connection.js";
 
 const TRACK = { optimal: "var(--opf-solved)", infeasible: "var(--opf-unsolvable)", refused: "var(--opf-refused)" };
 const find = (selector) => document.querySelector(selector);
@@ -131,16 +131,26 @@ class Slider {
   letGo() {
     this.held = false;
     const unmoved = this.at === this.range.at && !this.panel.unanswered;
-    if (unmoved || this.frames[this.at]?.status === "refused") {
-      this.input.value = this.range.at;
-      this.paint();
-      this.panel.follow(null);
-    } else {
-      this.panel.unanswered = Date.now();
-      const edit = { id: this.panel.unanswered, address: this.address, value: this.range.stops[this.at] };
-      this.range.at = this.at;
-      this.panel.setTriggerValue("moved", edit);
+    if (unmoved || this.frames[this.at]?.status === "refused" || !isConnected()) return this.goBack();
+    const { panel, range } = this, before = range.at;
+    if (!panel.unanswered) {
+      // An edit that is lost with the connection gets no answer, and its frame must not stay.
+      panel.awaiting = watchConnection(() => {
+        panel.stopWaiting();
+        range.at = before;
+        this.giveUp();
+        if (this.range) this.goBack();
+      });
     }
+    panel.unanswered = Date.now();
+    range.at = this.at;
+    panel.setTriggerValue("moved", { id: panel.unanswered, address: this.address, value: range.stops[this.at] });
+  }
+
+  goBack() {
+    this.input.value = this.range.at;
+    this.paint();
+    this.panel.follow(null);
   }
 }
 
@@ -175,7 +185,7 @@ class Panel {
     Object.assign(this, { data, setTriggerValue });
     if (this.unanswered && data.answered !== this.unanswered) return; // a page from before the last edit
     const refused = this.unanswered && data.token === before.token;
-    this.unanswered = 0;
+    this.stopWaiting();
     if (data.token !== before?.token) this.total.request?.abort();
     this.total.choose(data.total.address);
     this.total.setRange({ ...data.total });
@@ -189,6 +199,11 @@ class Panel {
     this.chosen.solveAhead(isNew || data.eager || this.chosen.inUse);
     if (data.eager || this.total.inUse) this.total.solveAhead();
     this.node.dataset.draws = 1;
+  }
+
+  stopWaiting() {
+    this.unanswered = 0;
+    this.awaiting?.disconnect();
   }
 
   // A typed number's own solve comes first. The slider goes on when it is touched.

@@ -48,11 +48,14 @@ def test_work_outlasts_a_closed_tab_and_a_restarted_server(browser, tmp_path):
             visitor.sees_cost("182.78")
             tokens = visitor.link()
             left_open = new_tab(visitor, close=False)
+        # With no server to make its edit, a slider must not go on showing it.
+        left_open.get_by_role("slider", name="Total demand").press("ArrowLeft")
         with serving(log=log, port=urlsplit(address).port):
             left_open.wait_for_url(lambda url: "upload=" in url and tokens["upload"][0] not in url)
             expect(left_open.locator(".stHtml > .opf-headline .opf-number b").first).to_have_text(
                 "182.78"
             )
+            expect(left_open.locator(".opf-live")).to_have_count(0)
             left_open.close()
 
             visitor.open().sees_cost("182.78")
