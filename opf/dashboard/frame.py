@@ -21,7 +21,7 @@ from opf.network.grid import Network
 from opf.network.problems import InputError
 from opf.network.study import Study
 
-_LINK_READ = "link-read"
+_LAST_LINK = "last-link"
 
 
 def run() -> None:
@@ -90,7 +90,7 @@ def _went_back() -> bool:
 def _keep_link(session: Session) -> links.Query:
     """Read the link on arrival and after Back or Forward. Otherwise the session leads."""
     given = {key: st.query_params.get_all(key) for key in links.KEYS if key in st.query_params}
-    state, arrived = keeping(), _LINK_READ not in st.session_state
+    state, arrived = keeping(), _LAST_LINK not in st.session_state
     if given and (arrived or _went_back()) and given != _link(session):
         scenario, session.notices = links.read_link(given, STORE, example_grid, _usable_edits)
         lost = links.forgotten_tokens(given, STORE)
@@ -104,11 +104,13 @@ def _keep_link(session: Session) -> links.Query:
         state.arrival, state.link, state.wanted = session.scenario, given, lost
     elif arrived and not given:
         state.arrival, state.wanted = session.scenario, {"latest": True}
-    st.session_state[_LINK_READ] = True
     link = _link(session)
+    # After two quick clicks, `given` is older than what the run before has written.
+    is_shown = link == given == st.session_state.get(_LAST_LINK, given)
     # Writing adds to the browser's history, which would undo a Back.
-    if not _went_back() and given != link:
+    if not _went_back() and not is_shown:
         st.query_params.from_dict(link)
+    st.session_state[_LAST_LINK] = link
     return link
 
 

@@ -1,6 +1,10 @@
 """A small class on the real server, through the benchmark's client. Nothing here is timed."""
 
+import json
+
+import pyarrow
 import pytest
+from streamlit.proto.WidgetStates_pb2 import WidgetState
 
 import opf
 from harness.client import visiting
@@ -25,6 +29,36 @@ def test_visitors_who_edit_at_once_each_get_their_own_answers(server):
     assert all(any(answer.cost is None for _, answer in work) for work in works)
     swapped = [(cell, answer) for (cell, _), (_, answer) in zip(*works[:2], strict=True)]
     assert len(faults(swapped)) >= 2 * 6  # the check does notice a neighbour's links and costs
+
+
+def test_an_undo_that_was_sent_before_the_edits_link_arrived_takes_that_back(server):
+    with visiting(server.address) as visitor:
+        before = visitor._query
+        assert visitor.edit(4, "p_max", 0.05).link["set"]
+        after, visitor._query = visitor._query, before
+        visitor.press("Undo")
+        visitor._query = after
+        visitor.read()
+        assert (visitor.cost, visitor.link.get("set")) == (186.29, None)
+
+
+def test_an_entry_that_arrives_with_a_change_of_page_is_kept(server):
+    def hours():
+        data = visitor.shown("dataframe")[0].arrow_data.data
+        return pyarrow.ipc.open_stream(data).read_pandas().to_numpy().tolist()
+
+    def go_to(page, *changed):
+        visitor._page, visitor._page_hash = page, ""
+        visitor.ask(*changed)
+        visitor.read()
+
+    with visiting(server.address, "day") as visitor:
+        before, editor = hours(), visitor.shown("dataframe")[0].id
+        typed = {"edited_rows": {1: {"demand": "0,74"}}, "deleted_rows": [0]}
+        typed["added_rows"] = [{"hour": "24", "demand": "0.6"}]
+        go_to("results", WidgetState(id=editor, string_value=json.dumps(typed)))
+        go_to("day")
+        assert hours() == [["1", "0.74"], *before[2:], ["24", "0.6"]]
 
 
 def test_a_worse_optimum_stays_with_the_visitor_who_chose_it(server):

@@ -3,6 +3,7 @@
 import math
 import uuid
 from collections.abc import Callable, Hashable, Mapping
+from copy import deepcopy
 from typing import Any
 
 import pandas as pd
@@ -137,22 +138,44 @@ def table_editor(name: str, source: Hashable, frame: pd.DataFrame, **more: Any) 
     for n in numbers:
         same = {part: config[n].get(part) for part in ("width", "help", "required")}
         config[n] = st.column_config.TextColumn(titles[n], alignment="right", **same)
+
+    def as_texts(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(**{n: table[n].map(_cell_text).astype("str") for n in numbers})
+
+    def as_numbers(table: pd.DataFrame, faults: list[str]) -> pd.DataFrame:
+        return table.assign(**{n: _numbers(table[n], shown[n], titles[n], faults) for n in numbers})
+
+    def note_typing() -> None:
+        """A click on another page may end this run before it has read the editor."""
+        memory()["unread", name] = deepcopy(st.session_state[key])
+
     known, key, shown = memory().get(("editor", name), (None, "", frame))
+    unread = memory().get(("unread", name))
     if known != source or key not in st.session_state:
+        if unread and known == source:
+            frame = as_numbers(_with_typing(as_texts(shown), unread), []).reset_index(drop=True)
         key, shown = f"sheet-{uuid.uuid4().hex}", frame
         memory()["editor", name] = source, key, shown
     height = table_height(len(shown) + ("num_rows" in more), _MOST_ROWS_IN_VIEW)
-    style: dict[str, Any] = {"row_height": ROW_HEIGHT, "height": height, "placeholder": ""}
+    more |= {"row_height": ROW_HEIGHT, "height": height, "placeholder": "", "hide_index": True}
     with st.container(key=f"editor-{name}"):
-        texts = shown.assign(**{n: shown[n].map(_cell_text).astype("str") for n in numbers})
         edited = st.data_editor(
-            texts, key=key, hide_index=True, column_config=config, **style, **more
+            as_texts(shown), key=key, column_config=config, on_change=note_typing, **more
         )
     faults: list[str] = []
-    read = {n: _numbers(edited[n], shown[n], titles[n], faults) for n in numbers}
+    edited = as_numbers(edited, faults)
     if faults:
         st.error(markdown("\n".join(faults[:_MOST_FAULTS])))
-    return edited.assign(**read)
+    memory().pop(("unread", name), None)
+    return edited
+
+
+def _with_typing(texts: pd.DataFrame, typed: Mapping[str, Any]) -> pd.DataFrame:
+    """What the editor would have returned."""
+    rows = [*texts.to_dict("records"), *typed["added_rows"]]
+    for at, cells in typed["edited_rows"].items():
+        rows[at] |= cells
+    return pd.DataFrame(rows, columns=texts.columns).drop(index=typed["deleted_rows"])
 
 
 def _cell_text(cell: float) -> str:
