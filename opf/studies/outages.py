@@ -128,7 +128,7 @@ def _without(
         bare = [line for line in splitting_lines(data_of(solution)) if line not in uncovered]
         if bare:
             lines = row_name("lines", *bare)
-            causes.append(f"Security no longer covers {lines}: one more loss splits the grid.")
+            causes.append(f"After it, security cannot cover {lines}, whose loss splits the grid.")
     unserved = 0.0 if solution.status == "optimal" else math.nan
     if shortfall:
         # With nothing shed, shedding was not the cure.

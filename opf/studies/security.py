@@ -60,7 +60,7 @@ def _summary(grid: Network, rows: pd.DataFrame, extra: float | None, plain: floa
     text = "The grid was not solved without N-1 security, so its cost is not known."
     if extra is not None and plain is not None:
         unit = units("{cost}")
-        text = f"N-1 security costs {money(extra)} {unit}, over {money(plain)} {unit} without it."
+        text = f"N-1 security costs {money(extra)} {unit}, on top of {money(plain)} {unit}."
     about = "" if is_dc(grid) else "an estimated "
     held = (
         f"line {row.line} after the loss of line {row.outage} "

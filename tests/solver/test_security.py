@@ -94,7 +94,7 @@ def test_a_limit_that_is_just_reached_sets_the_price_of_one_more(model, factor):
 
 def test_outages_say_what_security_no_longer_covers():
     rows = opf.outages(twins(), "lines.a").rows
-    assert "Security no longer covers line b" in rows["cause"][0]
+    assert "After it, security cannot cover line b" in rows["cause"][0]
     assert "covers no outage" in opf.security(twins().edit("lines.a.in_service", False)).summary
 
 

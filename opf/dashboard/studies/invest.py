@@ -16,6 +16,7 @@ from opf.network.words import amount
 from opf.plots.charts.points import Along, point_key, value_line
 from opf.plots.charts.rankings import ranking, ranking_height
 from opf.plots.colours import GREEN
+from opf.solver.notes import with_notes
 from opf.studies.invest import Investment, plan_of, plan_summary
 from opf.studies.invest.candidates import KINDS, budget_unit, candidate_names, default_candidates
 
@@ -82,7 +83,7 @@ def show_investment(grid: Network, result: Investment) -> None:
     at = keys.index(picked or keys[-1])
     plan = plan_of(grid, result, at)
     with top:
-        answer(plan_summary(grid, result, at))
+        answer(with_notes(grid, plan_summary(grid, result, at)))
     left, right = st.columns([60, 40], gap="medium")
     with left:
         column = "cost" if result.base_cost is None else "saving"

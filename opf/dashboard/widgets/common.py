@@ -27,9 +27,8 @@ ROW_HEIGHT = 28  # pixels, in a table
 def page_title(title: str, *facts: str) -> None:
     """A page's title, with the scenario that it is about."""
     scenario = current().scenario
-    model = [
-        text for text, on in (("DC model", is_dc), ("N-1 secure", is_secure)) if on(scenario.grid)
-    ]
+    switches = ("DC model", is_dc), ("N-1 security on", is_secure)
+    model = [text for text, is_on in switches if is_on(scenario.grid)]
     about = " · ".join([scenario.grid.name, counted(len(scenario.edits), "edit"), *model, *facts])
     st.html(tag("div", tag("h1", title), tag("span", about), css="opf-title"))
 

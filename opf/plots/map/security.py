@@ -23,5 +23,7 @@ def with_security(options: MapOptions, found: Security | None) -> MapOptions:
 
 def pair_tags(pairs: Sequence[Sequence[str]]) -> dict[str, str]:
     """Each pair is a line and the outage that would fill it, both as elements."""
+    filled = {line: "would be full" for line, _ in pairs}
     outages = {outage: "critical outage" for _, outage in pairs}
-    return outages | {line: "would be full" for line, _ in pairs}
+    both = {line: f"{filled[line]}; {outages[line]}" for line in filled if line in outages}
+    return filled | outages | both
