@@ -109,6 +109,7 @@ def _keep_link(session: Session) -> links.Query:
     is_shown = link == given == st.session_state.get(_LAST_LINK, given)
     # Writing adds to the browser's history, which would undo a Back.
     if not _went_back() and not is_shown:
+        st.session_state[_LAST_LINK] = None  # unknown, if a newer run breaks in here
         st.query_params.from_dict(link)
     st.session_state[_LAST_LINK] = link
     return link
