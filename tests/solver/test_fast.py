@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import opf
+from opf.model.data import model_data
 from opf.solver import fast
+from opf.solver.models import dispatch_program
 from opf.solver.nlp import kkt, run
 from tests.support import random_grid
 from tests.support.planning import planning_grid
@@ -51,6 +53,31 @@ def test_a_cold_solve_agrees_with_ipopt(name, model, without_ipopt):
 def test_a_warm_solve_agrees_with_ipopt(edit, without_ipopt):
     grid, start = GRID.apply([edit]), opf.solve(GRID)
     assert_agree(without_ipopt(lambda: opf.solve(grid, start)), opf.solve(grid, solver="ipopt"))
+
+
+@pytest.mark.parametrize("x", [1e-5, 1e-6])
+@pytest.mark.parametrize("line", ["49-69", "100-103"])
+def test_a_very_short_line_at_its_rating_does_not_stall_it(line, x, without_ipopt):
+    grid = GRID.apply([(f"lines.{line}.x", x), (f"lines.{line}.r", x / 10)])
+    ours = without_ipopt(lambda: opf.solve(grid))
+    assert ours.lines.at[line, "dual_rating"] != 0
+    assert ours.iterations < 30
+    assert_agree(ours, opf.solve(grid, solver="ipopt"))
+
+
+def test_refinement_takes_out_small_terms_that_spoil_a_few_rows():
+    program = dispatch_program(model_data(opf.load("case30")))
+    system, rng = kkt.Kkt(program), np.random.default_rng(0)
+    sizes = program.columns.size, program.rows.size
+    jacobian = rng.normal(size=len(program.jacobianstructure()[0]))
+    diagonal, small = np.repeat([1.0, -0.01], sizes), np.zeros(sum(sizes))
+    small[sizes[0] : sizes[0] + 4] = -1e3
+    side = rng.normal(size=sum(sizes))
+    assert system.factorise(0.0, jacobian, diagonal, 0.0)
+    exact = system.solve(side, 0)
+    assert system.factorise(0.0, jacobian, diagonal, small)
+    assert np.abs(system.solve(side, 0) - exact).max() > 0.01
+    np.testing.assert_allclose(system.solve(side, 6, 1e-9), exact, atol=1e-6)
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3])

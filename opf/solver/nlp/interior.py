@@ -1,4 +1,4 @@
-"""A primal-dual interior point with Mehrotra's predictor and corrector.
+"""A primal-dual interior point with Mehrotra's predictor and corrector, and Gondzio's correctors.
 
 It has none of Ipopt's safeguards but a short line search, so it is quick where it converges and
 gives up early where it does not. Every inequality, a row or a bound, has a slack s > 0 and a dual
@@ -16,12 +16,18 @@ from opf.solver.nlp.kkt import Kkt, kkt_for
 from opf.solver.nlp.task import Ending, Task
 
 _INSIDE = 0.1  # a cold start is this share of each range away from its bounds
+_COLD_GAP = 10.0  # the most that a product s × z starts at, or limits far away would set the target
 _WARM_GAP = 1e-11  # the products s × z of a warm start: all but converged
 _BLOCKED, _RECENTRED_GAP = 0.05, 1e-3  # after a warm step so short, start again from this gap
 _TO_BOUNDARY = 0.99  # the share of the way to s = 0 or z = 0 that a step may go
+_SHORT, _CORRECTORS = 0.7, 2  # a step shorter than this is corrected, at most so often
+_CENTRAL = 10.0  # a product s × z within this factor of the target needs no correction
 _GAP_PER_VIOLATION = 1e-3  # the gap may not close long before the constraints hold
 _LEAST_CURVATURE = 1e-8  # added to every variable's, so that no pivot is 0
-_FAR_OFF = 0.01  # a violation that is large enough to stall at
+_USUAL_SLOPES, _USUAL_DUAL = 1e5, 1e4  # a row's sum of squares, and a dual, that `softness` suits
+_INEXACT, _REFINEMENTS = 0.01, 10  # a step may leave this share of the errors; GMRES steps for it
+_FAR_OFF = 0.01  # a violation that is large enough to stall at, and to mistrust the duals
+_NO_ROOM = 1e-8  # less room than this in a row may be rounding
 # Rounding can keep stationarity and the gap so many times too high. Twice in a row, that passes.
 _ROUNDING = 100, 10
 _HOLDS = 1e-7  # pu: what an unscaled constraint may be off by, as for Ipopt
@@ -87,9 +93,7 @@ class _Search:
         self.row, self.column = program.jacobianstructure()
         self.jacobian_unit = scales.rows[self.row] * self.unit[self.column]
         self.hessian_unit = np.multiply(*(self.unit[at] for at in program.hessianstructure()))
-        sizes = len(self.unit), program.rows.size
-        self.small = np.repeat([_LEAST_CURVATURE, -manner.softness], sizes)
-        self.added_curvature, self.was_near = 0.0, False
+        self.added_curvature, self.was_near, self.settled_at = 0.0, False, np.inf
         self.is_warm = bool(task.multipliers.any())
         self._start()
 
@@ -102,10 +106,13 @@ class _Search:
                 break
             if self._has_converged():
                 return True
+            if self._only_duals_are_off():
+                self._fit_duals()
+                continue
             violations.append(self.errors[0])
             recent = violations[-patience - 1 :]
             has_stalled = len(recent) > patience and min(recent) > max(recent[0] / 2, _FAR_OFF)
-            if has_stalled or not self._factorise():
+            if has_stalled or not self._factorise(self._hessian()):
                 break
             affine = self._newton(-self.s * self.z, refinements=1)
             if may_recentre and min(self._lengths(affine, 1.0)) < _BLOCKED:
@@ -114,7 +121,7 @@ class _Search:
                 self._centre(_RECENTRED_GAP)
                 continue
             target, correction = self._aim(affine)
-            step = self._newton(target - self.s * self.z - correction, refinements=6)
+            step = self._corrected(target - self.s * self.z - correction, target)
             self._move(step, *self._lengths(step, max(_TO_BOUNDARY, 1 - target)))
         return False
 
@@ -133,7 +140,8 @@ class _Search:
             self.z = np.maximum(np.concatenate([self.y[self.limited], -self.sign * bound_duals]), 0)
             self._centre(self.manner.start_gap or _WARM_GAP)
         else:
-            self.s[:rows], self.z = np.maximum(self.s[:rows], 1.0), np.ones(len(self.s))
+            self.s[:rows] = np.maximum(self.s[:rows], 1.0)
+            self.z = _COLD_GAP / np.maximum(self.s, _COLD_GAP)
 
     def _centre(self, gap: float) -> None:
         """Raise the smaller of each s and z until their product is at least `gap`."""
@@ -169,6 +177,9 @@ class _Search:
             _largest(self.stationarity) / size,
             _largest(self.s * self.z) / size,
         )
+        worst = _largest(self.stationarity), self.errors[0]
+        least = self.manner.dual_tolerance, self.manner.tolerance
+        self.allowed = np.repeat(_INEXACT * np.maximum(worst, least), [len(self.x), len(self.y)])
 
     def _has_converged(self) -> bool:
         manner, (violation, stationarity, gap) = self.manner, self.errors
@@ -178,30 +189,66 @@ class _Search:
         was_near, self.was_near = self.was_near, is_feasible and bool(np.less(off, _ROUNDING).all())
         return self.was_near and (was_near or max(off) <= 1)
 
-    def _factorise(self) -> bool:
-        """Where the problem curves downwards, add to the diagonal until it does not."""
-        rows, count, scales = len(self.limited), len(self.x), self.task.scales
-        hessian = (
-            self.program.hessian(self.x, self.y * scales.rows, scales.cost) * self.hessian_unit
-        )
-        self.stiffness, diagonal = self.z / self.s, np.zeros(len(self.small))
+    def _only_duals_are_off(self) -> bool:
+        """All but stationarity had converged a step ago, and that step did little for it."""
+        violation, stationarity, gap = self.errors
+        is_settled = violation <= self.manner.tolerance and gap <= self.manner.gap
+        is_stuck = is_settled and stationarity > self.settled_at / 10
+        self.settled_at = stationarity if is_settled and not is_stuck else np.inf
+        return is_stuck
+
+    def _fit_duals(self) -> None:
+        """The least-squares duals for x as it is.
+
+        At a very short line, Newton's step asks x to move by less than its last digit.
+        """
+        if self._factorise(0.0, least=1.0):
+            step = self._newton(np.zeros(len(self.s)))
+            _, dual = self._lengths(step, _TO_BOUNDARY)
+            self.y, self.z = self.y + dual * step.y, self.z + dual * step.z
+
+    def _hessian(self) -> Array:
+        scales = self.task.scales
+        return self.program.hessian(self.x, self.y * scales.rows, scales.cost) * self.hessian_unit
+
+    def _factorise(self, hessian: Array | float, least: float = 0.0) -> bool:
+        """Where the problem curves downwards, add to the diagonal until it does not.
+
+        Far from feasible, the Hessian is shrunk first. There an addition raises the duals, which
+        bend the problem further down, and both would grow without end.
+        """
+        rows, count, small = len(self.limited), len(self.x), self._small_terms()
+        self.stiffness, diagonal = self.z / self.s, np.zeros(len(small))
         diagonal[count + self.limited] = -1 / self.stiffness[:rows]
-        own, added = self._on_variables(self.stiffness[rows:]) + self.fixed, 0.0
+        own, added = self._on_variables(self.stiffness[rows:]) + self.fixed + least, 0.0
+        shrinkings = 5 if self.errors[0] > _FAR_OFF else 0
         while added < 1e10:
             diagonal[:count] = own + added
-            if self.kkt.factorise(hessian, self.jacobian, diagonal, self.small):
+            if self.kkt.factorise(hessian, self.jacobian, diagonal, small):
                 self.added_curvature = added or self.added_curvature
                 return True
-            added = 8 * added or self.added_curvature / 3 or 1e-4  # Ipopt's own schedule
+            if shrinkings:
+                hessian, shrinkings = hessian / 4, shrinkings - 1
+            else:
+                added = 8 * added or self.added_curvature / 3 or 1e-4  # Ipopt's own schedule
         return False
 
-    def _newton(self, wanted: Array, refinements: int) -> _Step:
+    def _small_terms(self) -> Array:
+        """A row adds its squared slopes over its softness to the Hessian, which grows with y.
+
+        Too hard, its rounding drowns the Hessian. Too soft, a minimum looks like a saddle.
+        """
+        slopes = np.bincount(self.row, self.jacobian**2, len(self.y))
+        softer = np.maximum(slopes / _USUAL_SLOPES, 1) / max(_largest(self.y) / _USUAL_DUAL, 1)
+        return np.append(np.full(len(self.x), _LEAST_CURVATURE), -self.manner.softness * softer)
+
+    def _newton(self, wanted: Array, refinements: int = _REFINEMENTS) -> _Step:
         """The step that keeps the linearised conditions, and changes each s × z by `wanted`."""
         rows, count, s, z = len(self.limited), len(self.x), self.s, self.z
         pull = self.sign * (wanted / s + self.stiffness * self.off_slack)[rows:]
         side = -np.concatenate([self.stationarity + self._on_variables(pull), self.off_row])
         side[count + self.limited] -= wanted[:rows] / z[:rows]
-        found = self.kkt.solve(side, refinements)
+        found = self.kkt.solve(side, refinements, self.allowed)
         dx, dy = found[:count], found[count:]
         of_rows = (wanted[:rows] - s[:rows] * dy[self.limited]) / z[:rows]
         ds = np.concatenate([of_rows, -self.off_slack[rows:] - self.sign * dx[self.bounded]])
@@ -225,6 +272,23 @@ class _Search:
         target = max(gap * min(reached / (gap or 1.0), 1.0) ** 3, least)
         return target, (trust if trust > 0.1 else 0.0) * affine.s * affine.z
 
+    def _corrected(self, wanted: Array, target: float) -> _Step:
+        """Gondzio's correctors pull in the products that a longer step would take far off."""
+        step = self._newton(wanted)
+        for _ in range(_CORRECTORS):
+            lengths = self._lengths(step, 1.0)
+            if min(lengths) > _SHORT:
+                break
+            primal, dual = (min(1.5 * length + 0.2, 1.0) for length in lengths)
+            products = (self.s + primal * step.s) * (self.z + dual * step.z)
+            pull = np.clip(products, target / _CENTRAL, target * _CENTRAL) - products
+            wanted = wanted + np.maximum(pull, -target * _CENTRAL)
+            other = self._newton(wanted)
+            if not np.prod(self._lengths(other, 1.0)) > np.prod(lengths):
+                break
+            step = other
+        return step
+
     def _move(self, step: _Step, primal: float, dual: float) -> None:
         """The primal step is halved while it would double a violation that is not small."""
         rows = len(self.limited)
@@ -239,7 +303,7 @@ class _Search:
             primal /= 2
         # Where a row has room, its slack may as well be that room.
         room = -self.constraints[self.limited]
-        s[:rows] = np.where(room > s[:rows] / 2, room, s[:rows])
+        s[:rows] = np.where(room > np.maximum(s[:rows] / 2, _NO_ROOM), room, s[:rows])
         self.x, self.s, self.y, self.z = x, s, self.y + dual * step.y, self.z + dual * step.z
 
 

@@ -21,7 +21,6 @@ except ImportError:  # it has no wheel for this platform
     qdldl = None
 
 _ENTRIES_KEPT = 2_000_000  # of the matrices of the patterns last used; about 100 MB with factors
-_ACCURATE = 1e-9  # a residual, as a share of the right-hand side
 
 _idle: dict[Any, "Kkt"] = {}
 _lock = threading.Lock()
@@ -67,15 +66,39 @@ class Kkt:
         is_sound = np.isfinite(pivots).all() and pivots.all()
         return bool(is_sound and np.count_nonzero(pivots > 0) >= self.variables)
 
-    def solve(self, side: Array, refinements: int) -> Array:
-        """Each refinement takes out more of the error that the small terms make."""
-        x, good, last = self._solver.solve(side), _ACCURATE * np.abs(side).max(), np.inf
-        for _ in range(refinements):
-            residual = side - self._upper @ x - self._lower @ x + self._counted_twice * x
-            if not good < (error := np.abs(residual).max()) <= last / 2:
+    def solve(self, side: Array, refinements: int, allowed: Any = 1.0) -> Array:
+        """Refined until each equation is off by no more than is `allowed`.
+
+        The small terms and rounding spoil the factors in a few directions only. Plain refinement
+        creeps or diverges along those, while GMRES takes out about one with each step.
+        """
+        x = self._solver.solve(side)
+        if not refinements:
+            return x
+        off = (side - self._times(x)) / allowed
+        if not 1 < (size := np.linalg.norm(off)) < np.inf:
+            return x
+        basis, moves = [off / size], []
+        effects, wanted = np.zeros((refinements + 1, refinements)), np.zeros(refinements + 1)
+        wanted[0] = size
+        for count in range(refinements):
+            moves.append(self._solver.solve(basis[-1] * allowed))
+            new = self._times(moves[-1]) / allowed
+            for at, old in enumerate(basis):
+                effects[at, count] = old @ new
+                new -= effects[at, count] * old
+            effects[count + 1, count] = length = np.linalg.norm(new)
+            if not np.isfinite(length):
+                return x
+            shares = np.linalg.lstsq(effects[:, : count + 1], wanted, rcond=None)[0]
+            if not length or np.linalg.norm(wanted - effects[:, : count + 1] @ shares) <= 1:
                 break
-            x, last = x + self._solver.solve(residual), error
-        return x
+            basis.append(new / length)
+        return x + shares @ np.array(moves)
+
+    def _times(self, x: Array) -> Array:
+        """By the matrix without its small terms."""
+        return self._upper @ x + self._lower @ x - self._counted_twice * x
 
 
 @contextmanager
