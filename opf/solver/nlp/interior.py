@@ -16,7 +16,7 @@ from opf.solver.nlp.kkt import Kkt, kkt_for
 from opf.solver.nlp.task import Ending, Task
 
 _INSIDE = 0.1  # a cold start is this share of each range away from its bounds
-_COLD_GAP = 10.0  # the most that a product s × z starts at, or limits far away would set the target
+_COLD_GAP = 30.0  # the most that a product s × z starts at, or limits far away would set the target
 _WARM_GAP = 1e-11  # the products s × z of a warm start: all but converged
 _BLOCKED, _RECENTRED_GAP = 0.05, 1e-3  # after a warm step so short, start again from this gap
 _TO_BOUNDARY = 0.99  # the share of the way to s = 0 or z = 0 that a step may go
@@ -27,6 +27,7 @@ _LEAST_CURVATURE = 1e-8  # added to every variable's, so that no pivot is 0
 _USUAL_SLOPES, _USUAL_DUAL = 1e5, 1e4  # a row's sum of squares, and a dual, that `softness` suits
 _INEXACT, _REFINEMENTS = 0.01, 10  # a step may leave this share of the errors; GMRES steps for it
 _FAR_OFF = 0.01  # a violation that is large enough to stall at, and to mistrust the duals
+_SHRINKINGS = 5  # of the Hessian to a quarter, after which next to nothing is left of it
 _NO_ROOM = 1e-8  # less room than this in a row may be rounding
 # Rounding can keep stationarity and the gap so many times too high. Twice in a row, that passes.
 _ROUNDING = 100, 10
@@ -221,11 +222,11 @@ class _Search:
         self.stiffness, diagonal = self.z / self.s, np.zeros(len(small))
         diagonal[count + self.limited] = -1 / self.stiffness[:rows]
         own, added = self._on_variables(self.stiffness[rows:]) + self.fixed + least, 0.0
-        shrinkings = 5 if self.errors[0] > _FAR_OFF else 0
+        shrinkings = _SHRINKINGS if self.errors[0] > _FAR_OFF else 0
         while added < 1e10:
             diagonal[:count] = own + added
             if self.kkt.factorise(hessian, self.jacobian, diagonal, small):
-                self.added_curvature = added or self.added_curvature
+                self.added_curvature, self.is_damped = added or self.added_curvature, added > 0
                 return True
             if shrinkings:
                 hessian, shrinkings = hessian / 4, shrinkings - 1
@@ -268,6 +269,8 @@ class _Search:
         gap = self.s @ self.z / count
         reached = (self.s + primal * affine.s) @ (self.z + dual * affine.z) / count
         least = max(self.manner.gap / 10, min(gap / 2, _GAP_PER_VIOLATION * self.errors[0]))
+        if self.is_damped:  # such a step falls short, and would end up creeping along the bounds
+            least = max(least, min(gap, _GAP_PER_VIOLATION * self.errors[1]))
         trust = 1.0 if min(primal, dual) > 0.5 else (primal * dual) ** 0.5
         target = max(gap * min(reached / (gap or 1.0), 1.0) ** 3, least)
         return target, (trust if trust > 0.1 else 0.0) * affine.s * affine.z
