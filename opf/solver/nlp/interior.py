@@ -22,7 +22,7 @@ _BLOCKED, _RECENTRED_GAP = 0.05, 1e-3  # after a warm step so short, start again
 _TO_BOUNDARY = 0.99  # the share of the way to s = 0 or z = 0 that a step may go
 _SHORT, _CORRECTORS = 0.7, 2  # a step shorter than this is corrected, at most so often
 _CENTRAL = 10.0  # a product s × z within this factor of the target needs no correction
-_GAP_PER_VIOLATION = 1e-3  # the gap may not close long before the constraints hold
+_GAP_PER_ERROR = 1e-3  # the gap may not close long before the other conditions hold
 _LEAST_CURVATURE = 1e-8  # added to every variable's, so that no pivot is 0
 _USUAL_SLOPES, _USUAL_DUAL = 1e5, 1e4  # a row's sum of squares, and a dual, that `softness` suits
 _INEXACT, _REFINEMENTS = 0.01, 10  # a step may leave this share of the errors; GMRES steps for it
@@ -95,7 +95,7 @@ class _Search:
         self.jacobian_unit = scales.rows[self.row] * self.unit[self.column]
         self.hessian_unit = np.multiply(*(self.unit[at] for at in program.hessianstructure()))
         self.added_curvature, self.was_near, self.settled_at = 0.0, False, np.inf
-        self.is_warm = bool(task.multipliers.any())
+        self.is_warm, self.is_damped = bool(task.multipliers.any()), False
         self._start()
 
     def run(self) -> bool:
@@ -268,9 +268,9 @@ class _Search:
         count = max(len(self.s), 1)
         gap = self.s @ self.z / count
         reached = (self.s + primal * affine.s) @ (self.z + dual * affine.z) / count
-        least = max(self.manner.gap / 10, min(gap / 2, _GAP_PER_VIOLATION * self.errors[0]))
+        least = max(self.manner.gap / 10, min(gap / 2, _GAP_PER_ERROR * self.errors[0]))
         if self.is_damped:  # such a step falls short, and would end up creeping along the bounds
-            least = max(least, min(gap, _GAP_PER_VIOLATION * self.errors[1]))
+            least = max(least, min(gap, _GAP_PER_ERROR * self.errors[1]))
         trust = 1.0 if min(primal, dual) > 0.5 else (primal * dual) ** 0.5
         target = max(gap * min(reached / (gap or 1.0), 1.0) ** 3, least)
         return target, (trust if trust > 0.1 else 0.0) * affine.s * affine.z

@@ -36,7 +36,7 @@ _REPEATED_ROWS: Options = {"perturb_always_cd": "yes"}
 _RUNAWAY = 1e8  # scaled
 # Outside this range of the scaled price, the tolerance is too coarse or too fine for the answer.
 _WELL_SCALED = 0.1, 1e5
-_NO_PRICE = 1e-6  # scaled
+_NO_PRICE = 1e-6  # in scaled cost; a row with a short line is no more exact than any other
 _ON_BOUND = 1e-8  # pu
 
 
@@ -177,7 +177,7 @@ def _end_point(program: Program, x: Array, multipliers: Array, scale: Scales) ->
     duals = np.where(on_bound, duals, 0.0)
     scaled = multipliers * scale.cost / scale.rows
     binds = scaled > -program.constraints(x) * scale.rows
-    kept = np.where(program.is_equality, np.abs(scaled) > _NO_PRICE, binds)
+    kept = np.where(program.is_equality, np.abs(multipliers) * scale.cost > _NO_PRICE, binds)
     multipliers = np.where(kept, multipliers, 0.0)
     # Even a trace of output from a prohibitive unit would show in the cost.
     x = np.where(on_bound & (room < _ON_BOUND) & (program.gradient(x) != 0), bound, x)
