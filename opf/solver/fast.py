@@ -18,7 +18,7 @@ from opf.solver.search import screened
 FAST_FROM = 100  # buses; below, a solve is quick either way, and Ipopt is surer
 EXACT = Manner()
 # With no cost, most of the elastic problem's dispatch is left open, and never settles further.
-ROUGH = Manner(tolerance=1e-4, dual_tolerance=1e-2, gap=1e-6, softness=1e-9)
+ROUGH = Manner(tolerance=1e-4, dual_tolerance=1e-2, gap=1e-6, softness=1e-9, correctors=0)
 _WARM_ITERATIONS = 40
 # A larger grid takes more steps, and handing it to Ipopt costs more. It gets one for 100 buses.
 _MOST_MORE_STEPS = 60

@@ -20,7 +20,7 @@ _COLD_GAP = 30.0  # the most that a product s × z starts at, or limits far away
 _WARM_GAP = 1e-11  # the products s × z of a warm start: all but converged
 _BLOCKED, _RECENTRED_GAP = 0.05, 1e-3  # after a warm step so short, start again from this gap
 _TO_BOUNDARY = 0.99  # the share of the way to s = 0 or z = 0 that a step may go
-_SHORT, _CORRECTORS = 0.7, 2  # a step shorter than this is corrected, at most so often
+_SHORT = 0.7  # a step shorter than this is corrected
 _CENTRAL = 10.0  # a product s × z within this factor of the target needs no correction
 _GAP_PER_ERROR = 1e-3  # the gap may not close long before the other conditions hold
 _LEAST_CURVATURE = 1e-8  # added to every variable's, so that no pivot is 0
@@ -41,7 +41,7 @@ class Manner:
 
     It has stalled if `patience` steps do not halve a large violation. `softness` lets the rows
     give a little within a step. `start_gap` is for a start with duals that is not nearly optimal.
-    `emphasis` multiplies the scaled objective.
+    `emphasis` multiplies the scaled objective. A short step gets up to `correctors`.
     """
 
     iterations: int = 120
@@ -52,6 +52,7 @@ class Manner:
     softness: float = 1e-10
     start_gap: float | None = None
     emphasis: float = 1.0
+    correctors: int = 2
 
 
 class _Step(NamedTuple):
@@ -278,7 +279,7 @@ class _Search:
     def _corrected(self, wanted: Array, target: float) -> _Step:
         """Gondzio's correctors pull in the products that a longer step would take far off."""
         step = self._newton(wanted)
-        for _ in range(_CORRECTORS):
+        for _ in range(self.manner.correctors):
             lengths = self._lengths(step, 1.0)
             if min(lengths) > _SHORT:
                 break
