@@ -8,6 +8,8 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.linalg import splu
 
 from opf.solver.nlp.task import Ending, Task
 
@@ -51,6 +53,7 @@ _CONVERGED = (0, 1)
 STUCK = "it ended at a point that breaks the limits as little as any point near it"
 _TOO_MANY = "the grid has more equations than free quantities"
 _SLIVER = 1e-9  # pu
+_STATIONARY = 1e-6  # scaled, where the steepest cost is 100
 _REASONS = {
     2: STUCK,
     4: "the numbers grew without limit",
@@ -63,7 +66,30 @@ _REASONS = {
 def ipopt(options: Options, task: Task) -> Ending:
     ending = _solved(options, task, 0.0)
     # Equations that repeat each other are no fault, but Ipopt only counts them.
-    return _solved(options, task, _SLIVER) if ending.reason == _TOO_MANY else ending
+    if ending.reason == _TOO_MANY:
+        return _solved(options, task, _SLIVER)
+    return _with_exact_multipliers(task, ending) if ending.converged else ending
+
+
+def _with_exact_multipliers(task: Task, ending: Ending) -> Ending:
+    """Where the equations leave no choice, as on a feeder with one source, Ipopt stops once they
+    hold. It then only estimates the multipliers, and badly if a line is very short.
+    """
+    program, scales = task.program, task.scales
+    free, equations = program.lower < program.upper, program.is_equality
+    if free.sum() != equations.sum():
+        return ending
+    off = program.reduced_costs(ending.x, ending.multipliers)
+    if np.abs(off * scales.cost / scales.variables)[free].max(initial=0.0) < _STATIONARY:
+        return ending
+    shape = len(equations), len(free)
+    jacobian = csr_matrix((program.jacobian(ending.x), program.jacobianstructure()), shape)
+    multipliers = ending.multipliers.copy()
+    try:
+        multipliers[equations] -= splu(jacobian[equations][:, free].T).solve(off[free])
+    except RuntimeError:  # equations that repeat each other
+        return ending
+    return ending._replace(multipliers=multipliers)
 
 
 def _solved(options: Options, task: Task, room: float) -> Ending:
