@@ -24,8 +24,8 @@ _LONG_REST = 3.0
 # the whole new picture, whether Plotly draws it or assets/scripts/repaint.js.
 _STOPWATCH = """chart => {
     let pressed = null;
-    document.addEventListener("keydown", (event) => {
-        if (event.key === "Enter" && event.target.matches("textarea")) pressed = event.timeStamp;
+    document.addEventListener("keydown", ({ key, target, timeStamp }) => {
+        if (key === "Enter" && target.matches("input, textarea")) pressed = timeStamp;
     }, true);
     new MutationObserver((changes) => {
         const isRedrawn = ({ target, addedNodes }) => target.closest?.(`${chart} svg`)
