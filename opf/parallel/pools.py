@@ -6,7 +6,7 @@ import pickle
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from queue import SimpleQueue
+from queue import Queue
 from typing import Any, Protocol
 
 from opf.network.problems import InputError
@@ -35,7 +35,7 @@ class LocalPool:
     def __init__(self, size: int) -> None:
         self._size, self._threads = size, ThreadPoolExecutor(size)
         self._workers: list[Worker] = []
-        self._idle = SimpleQueue[Worker]()
+        self._idle = Queue[Worker]()
 
     @classmethod
     def started(cls, size: int) -> "LocalPool | None":

@@ -18,7 +18,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import IO, Any
 
 from opf.formats.examples import load_example
@@ -39,7 +39,7 @@ class Worker:
         self, low_priority: bool = False, started: subprocess.Popen[bytes] | None = None
     ) -> None:
         self.process = started or spawn(low_priority)
-        self._messages: SimpleQueue[Message] = SimpleQueue()
+        self._messages: Queue[Message] = Queue()
         threading.Thread(target=self._listen, daemon=True).start()
 
     @property
@@ -111,7 +111,7 @@ def main() -> None:
     inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a library prints must not reach the pipe
-    calls: SimpleQueue[tuple[bytes, threading.Event]] = SimpleQueue()
+    calls: Queue[tuple[bytes, threading.Event]] = Queue()
     threading.Thread(target=_listen, args=(inbox, calls), daemon=True).start()
     sending = threading.Lock()
 
@@ -127,7 +127,7 @@ def main() -> None:
         _run(*calls.get(), send)
 
 
-def _listen(inbox: IO[bytes], calls: SimpleQueue[tuple[bytes, threading.Event]]) -> None:
+def _listen(inbox: IO[bytes], calls: Queue[tuple[bytes, threading.Event]]) -> None:
     stop = threading.Event()
     while message := _read(inbox):
         if message[0] == "stop":

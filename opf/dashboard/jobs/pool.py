@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from subprocess import Popen
 from typing import Any, Literal
 
@@ -92,7 +92,7 @@ class JobPool:
         self.results = BoundedCache[Job](CACHE_BYTES)
         self._closed = False
         self._others_due = time.monotonic() + (_HEAD_START if started else 0)
-        self._queues = {lane: SimpleQueue[Job]() for lane in (False, True)}
+        self._queues = {lane: Queue[Job]() for lane in (False, True)}
         self._failed_starts = {False: [0] * quick, True: [0] * long}  # in a row, for each worker
         self._threads = [
             threading.Thread(
